@@ -1,0 +1,68 @@
+"""Software reliability growth, with models judged by how well they predict.
+
+>>> import glmrel
+>>> glmrel.compare(glmrel.load("musa1"), ["constant", "mpd"]).best
+'mpd'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from glmrel.data import FailureLog
+    from glmrel.errors import FitError, GlmrelError
+    from glmrel.models.base import Fit, Model
+    from glmrel.models.glm.spline import Spline
+    from glmrel.models.registry import model
+    from glmrel.models.simulation import simulate
+    from glmrel.presentation.render import render
+    from glmrel.reading import load
+    from glmrel.validation.deviance import deviance_test
+    from glmrel.validation.prequential import validate
+    from glmrel.validation.study import compare
+
+__all__ = [
+    "FailureLog",
+    "Fit",
+    "FitError",
+    "GlmrelError",
+    "Model",
+    "Spline",
+    "compare",
+    "deviance_test",
+    "load",
+    "model",
+    "render",
+    "simulate",
+    "validate",
+]
+
+# Each name is imported on first use, so that `glmrel --help` need not wait for scipy and pandas.
+_HOMES = {
+    "FailureLog": "data",
+    "Fit": "models.base",
+    "FitError": "errors",
+    "GlmrelError": "errors",
+    "Model": "models.base",
+    "Spline": "models.glm.spline",
+    "compare": "validation.study",
+    "deviance_test": "validation.deviance",
+    "load": "reading",
+    "model": "models.registry",
+    "render": "presentation.render",
+    "simulate": "models.simulation",
+    "validate": "validation.prequential",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'glmrel' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"glmrel.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

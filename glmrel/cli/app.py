@@ -1,0 +1,71 @@
+"""The list of commands, and the one place where errors become messages."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import glmrel
+from glmrel.cli import data, models
+from glmrel.cli.output import say
+from glmrel.errors import GlmrelError
+
+BAD_INPUT, INTERNAL_ERROR = 2, 70
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    models.compare,
+    models.fit,
+    models.validate,
+    data.simulate,
+    data.datasets,
+    models.models,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"glmrel {glmrel.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Software reliability growth from a log of failures. Try: glmrel compare musa1"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line, and exit."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file gets UTF-8 on every platform; a terminal gets what it can show.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    try:
+        app(arguments, prog_name="glmrel")
+    except (GlmrelError, OSError) as error:
+        say("Error", str(error))
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("GLMREL_DEBUG"):
+            raise
+        say(
+            "Internal error",
+            f"{type(error).__name__}: {error}. This is a fault in glmrel; "
+            "set GLMREL_DEBUG=1 to see where it arose.",
+        )
+        sys.exit(INTERNAL_ERROR)

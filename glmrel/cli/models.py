@@ -1,0 +1,99 @@
+"""Commands about models: compare, fit, validate and models."""
+
+from typing import Annotated
+
+import typer
+
+import glmrel
+from glmrel.cli.data import DATA_HELP, DataArgument
+from glmrel.cli.output import Format, FormatOption, show, show_page
+
+MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
+ModelOption = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
+StartOption = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        help="How many observations come before the first prediction. "
+        "[default: 20, or fewer on a short log]",
+    ),
+]
+ExactOption = Annotated[
+    bool,
+    typer.Option("--exact", help="Refit at every step, even past 1,000 observations (slow)."),
+]
+
+
+def compare(
+    data: Annotated[list[str], typer.Argument(metavar="DATA...", help=DATA_HELP)],
+    model: Annotated[
+        list[str] | None,
+        typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP + " Repeat it for more."),
+    ] = None,
+    start: StartOption = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Lay one measure out as logs by models: log_score (the default for several "
+            "logs), uplot_ks, uplot_p, deviance, aic, ...; or all, for a row a log and model.",
+        ),
+    ] = None,
+    exact: ExactOption = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Rank models by how well they predicted unseen failures."""
+    from glmrel.validation.study import check_measure
+
+    logs = [glmrel.load(source) for source in data]
+    if len(logs) == 1 and measure is None:
+        show(glmrel.compare(logs[0], model, start, exact=exact), format)
+    else:
+        measure = measure if measure == "all" else check_measure(measure or "log_score")
+        show(glmrel.compare(logs, model, start, exact=exact), format, measure=measure)
+
+
+def fit(
+    data: DataArgument,
+    model: ModelOption,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="MODEL", help="Test the fit against a more flexible one: spline."),
+    ] = None,
+    rates: Annotated[
+        bool, typer.Option("--rates", help="Add each fitted rate, with its 95% band.")
+    ] = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Fit one model, and show its parameters and the MTTF."""
+    log = glmrel.load(data)
+    other = glmrel.model(against).fit(log) if against else None
+    show(glmrel.model(model).fit(log), format, against=other, rates=rates)
+
+
+def validate(
+    data: DataArgument,
+    model: ModelOption,
+    start: StartOption = None,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="MODEL", help="Add the prequential likelihood ratio to this model."),
+    ] = None,
+    exact: ExactOption = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Check one model's predictions: u-plot, y-plot and log score.
+
+    CSV and JSON have every prediction.
+    """
+    log = glmrel.load(data)
+    check = glmrel.validate(model, log, start, exact=exact)
+    other = glmrel.validate(against, log, check.start, exact=exact) if against else None
+    show(check, format, against=other)
+
+
+def models(format: FormatOption = Format.TABLE) -> None:
+    """List the models and their options."""
+    from glmrel.presentation.data import models_page
+
+    show_page(models_page(), format)

@@ -1,0 +1,1 @@
+"""The models, one family a module, and the registry that names them."""

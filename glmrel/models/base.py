@@ -1,0 +1,246 @@
+"""What every model is: a way to turn past failures into a law for the next observation."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from glmrel.arrays import Floats, Ints, read_only
+from glmrel.data import Data
+from glmrel.errors import FitError, check_probability, plural
+from glmrel.models.laws import Law, TimeLaw
+
+
+class Estimate(NamedTuple):
+    """A value with the ends of its 95% interval, which are NaN where there is none."""
+
+    value: float
+    lower: float = np.nan
+    upper: float = np.nan
+
+
+class Steps(NamedTuple):
+    """One-step predictions to make, in order.
+
+    Step j predicts the observation of index ``at[j]`` from those before it, with parameters
+    estimated from the first ``fitted[j]``, which is never more than ``at[j]``.
+    """
+
+    at: Ints
+    fitted: Ints
+
+    def between(self, first: int, last: int) -> Ints:
+        """The observations that are predicted by the fits of `first` to `last` observations."""
+        return self.at[slice(*np.searchsorted(self.fitted, [first, last + 1]))]
+
+
+class Outcomes(NamedTuple):
+    """What each prediction said of the value that came: P(less), P(no more), log density."""
+
+    below: Floats
+    at_most: Floats
+    log_density: Floats
+
+    @classmethod
+    def of(cls, law: Law, values: Floats) -> Outcomes:
+        return cls(law.below(values), law.cdf(values), law.logpdf(values))
+
+    @classmethod
+    def join(cls, parts: Iterable[Outcomes]) -> Outcomes:
+        return cls(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A model's specification. Its fields are its options; `fit` leaves it as it was."""
+
+    name: ClassVar[str]
+
+    def __str__(self) -> str:
+        """The model as the command line writes it, without the options left at their default."""
+        options = ",".join(
+            f"{option.name}={_write(getattr(self, option.name))}"
+            for option in fields(self)
+            if getattr(self, option.name) != option.default
+        )
+        name = getattr(self, "name", type(self).__name__)
+        return f"{name}:{options}" if options else name
+
+    @property
+    @abstractmethod
+    def fewest(self) -> int:
+        """The fewest observations that the model can be fitted to."""
+
+    def fit(self, data: Data) -> Fit:
+        """Estimate the model from the data, or raise `FitError` with the reason why not."""
+        self.check(data)
+        return self.estimate(data)
+
+    def check(self, data: Data) -> None:
+        """Refuse data that the model cannot take."""
+        if not isinstance(data, Data):
+            raise TypeError(
+                f"A model takes a FailureLog, not a {type(data).__name__}. "
+                "Build one with glmrel.FailureLog or glmrel.load."
+            )
+        if len(data) < self.fewest:
+            raise FitError(
+                f"The log is too short for {self}, which needs at least "
+                f"{plural(self.fewest, data.observation)}; it has {len(data)}. "
+                "Choose a model with fewer parameters."
+            )
+
+    @abstractmethod
+    def estimate(self, data: Data) -> Fit:
+        """Fit data that `check` has accepted."""
+
+    def one_step(self, data: Data, steps: Steps) -> Outcomes:
+        """Make the predictions by refitting. A model may offer a faster way to the same numbers."""
+        parts = []
+        for cut in np.unique(steps.fitted):
+            try:
+                fit = self.fit(data.head(cut))
+            except FitError as error:
+                raise FitError(f"On the first {plural(cut, data.observation)}: {error}") from None
+            at = steps.between(cut, cut)
+            parts.append(Outcomes.of(fit.law(data, at), data.intervals[at]))
+        return Outcomes.join(parts)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(ABC):
+    """A model estimated from data.
+
+    Attributes
+    ----------
+    llf
+        The log-likelihood of the data, the quiet time included.
+    df
+        The number of parameters, or their effective number for a smooth.
+    notes
+        What a reader of the numbers should know.
+    """
+
+    model: Model
+    data: Data
+    llf: float
+    df: float
+    notes: tuple[str, ...] = ()
+    _params: Mapping[str, float] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit of {self.model} to {self.data.describe()}; "
+            f"df {self.df:.4g}, AIC {self.aic:.2f}, MTTF {self.mttf:.5g}>"
+        )
+
+    @abstractmethod
+    def law(self, data: Data, at: Ints) -> TimeLaw:
+        """The laws of the observations of index `at`, each given those before it in `data`.
+
+        The parameters stay as they were estimated. `data` may go on past the fitted data.
+        """
+
+    def predict(self) -> TimeLaw:
+        """The law of the time from the end of the log to the next failure."""
+        return self.law(self.data, np.asarray(len(self.data))).after(self.data.quiet)
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimated parameters, by name."""
+        return pd.Series(self._params, dtype=float, name="estimate")
+
+    @property
+    def formula(self) -> str:
+        """What the parameters mean, in a line of plain text."""
+        return ""
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The parameters as a table, with standard errors where the model has them."""
+        return self.params.to_frame()
+
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        """Quantities that follow from the parameters, such as the number of faults."""
+        return {}
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """How the model's form was chosen: numbers and tables, by name."""
+        return {}
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2 df - 2 llf."""
+        return 2 * (self.df - self.llf)
+
+    @property
+    def test_df(self) -> float:
+        """The deviance that the model removes from pure noise: `df`, or more for a smooth."""
+        return self.df
+
+    @property
+    def deviance(self) -> float:
+        """Twice the log-likelihood lost against a perfect fit; NaN where that has no meaning."""
+        return np.nan
+
+    @cached_property
+    def rate(self) -> Floats:
+        """The fitted failure rate of each observation."""
+        law = self.law(self.data, np.arange(len(self.data)))
+        return read_only(np.exp(law.log_hazard(self.data.intervals)))
+
+    def rate_band(self, level: float = 0.95) -> pd.DataFrame:
+        """The fitted rate of each observation, with a pointwise band where the model has one."""
+        check_probability(level, "The level")
+        lower, upper = self._band(level)
+        index = pd.RangeIndex(1, len(self.data) + 1, name=self.data.observation)
+        return pd.DataFrame({"rate": self.rate, "lower": lower, "upper": upper}, index=index)
+
+    def _band(self, level: float) -> tuple[Floats, Floats]:
+        return np.full(len(self.data), np.nan), np.full(len(self.data), np.nan)
+
+    @property
+    def mttf(self) -> float:
+        """The mean time to the next failure; infinite if there may be none."""
+        return float(self.predict().mean())
+
+    def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval for `mttf`; NaN where the model has none."""
+        return np.nan, np.nan
+
+    def summary(self) -> Any:
+        """The estimates as a statsmodels summary, to print."""
+        from statsmodels.iolib.summary2 import Summary
+
+        measures = {
+            "Df": self.df,
+            "Log-Likelihood": self.llf,
+            "AIC": self.aic,
+            "Deviance": self.deviance,
+            "MTTF": self.mttf,
+        }
+        summary = Summary()
+        summary.add_title(str(self.model))
+        summary.add_dict(
+            {"No. Observations:": str(len(self.data))}
+            | {f"{name}:": f"{value:.6g}" for name, value in measures.items() if value == value}
+        )
+        if self._params:
+            summary.add_df(self.coefficients, float_format="%.6g")
+        for note in self.notes:
+            summary.add_text(note)
+        return summary
+
+
+def _write(option: object) -> str:
+    if isinstance(option, bool):
+        return str(option).lower()
+    return f"{option:.12g}" if isinstance(option, float) else str(option)

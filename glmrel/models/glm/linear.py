@@ -1,0 +1,86 @@
+"""The classical models that are GLMs of degree 0 or 1, with their own parameters."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from glmrel.data import Data
+from glmrel.models.base import Estimate
+from glmrel.models.glm.polynomial import Polynomial, PolynomialFit
+
+
+class ConstantFit(PolynomialFit):
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        return {"lambda": Estimate(*self.rate_band().iloc[0])}
+
+
+@dataclass(frozen=True)
+class Constant(Polynomial):
+    """A constant rate, with no growth: the baseline that other models must beat."""
+
+    name = "constant"
+    fit_class = ConstantFit
+    _degree = 0
+
+
+class MPDFit(PolynomialFit):
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        lower, upper = self.conf_int().loc["b1"]
+        return {
+            "lambda": Estimate(*self.rate_band().iloc[0]),
+            "theta": Estimate(-self._params["b1"], -upper, -lower),
+        }
+
+
+@dataclass(frozen=True)
+class MPD(Polynomial):
+    """Moranda's geometric model: each fix multiplies the rate by the same factor.
+
+    λ_i = λ exp(-θ(i - 1)), where λ is the first rate, and θ is positive if reliability grows
+    (Moranda 1979; Gaudoin and Soler 1992).
+    """
+
+    name = "mpd"
+    fit_class = MPDFit
+    _degree = 1
+
+
+class JMFit(PolynomialFit):
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        phi = -self._params["b1"]
+        # A fall over the whole log that is lost in rounding is no fall.
+        if phi * len(self.data) <= 1e-9 * self.rate[0]:
+            return {}
+        faults = self._params["b0"] / phi - 1
+        return {
+            "N": Estimate(faults),
+            "phi": Estimate(phi),
+            "faults_left": Estimate(float(np.maximum(faults - len(self.data), 0.0))),
+        }
+
+
+@dataclass(frozen=True)
+class JM(Polynomial):
+    """Jelinski-Moranda: each fix lowers the rate by the same amount.
+
+    λ_i = Φ(N - i + 1), for N faults of rate Φ each (Jelinski and Moranda 1972). The line is
+    fitted with a slope of either sign; N and Φ exist only if it falls.
+    """
+
+    name = "jm"
+    link = "inverse"
+    fit_class = JMFit
+    _degree = 1
+
+    def estimate(self, data: Data) -> PolynomialFit:
+        fit = super().estimate(data)
+        if fit.derived:
+            return fit
+        note = (
+            "N, phi and the faults left do not exist: the fitted rate does not fall, so no "
+            "finite stock of faults is being used up."
+        )
+        return replace(fit, notes=(*fit.notes, note))

@@ -1,0 +1,187 @@
+"""A rate that is a smooth curve of the failure's number."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, log2
+
+import numpy as np
+
+from glmrel.arrays import Floats
+from glmrel.data import Data
+from glmrel.models import options
+from glmrel.models.glm.curve import CurveFit, CurveModel, Curves, zero_rate_note
+from glmrel.models.glm.families import LINKS, Family, Maxima
+from glmrel.models.glm.prefixes import Prefixes
+from glmrel.numerics.spline import SplineBasis, SplineDesign, smoothing_for
+
+# At 2 the smoothing weight is infinite, and the curve is the straight line of mpd or jm.
+LEAST_DF, MOST_DF = 2.1, 50
+AUTO_DF = (LEAST_DF, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20)
+# A longer log gets a knot at every 2nd, 4th, ... failure. So few df cannot use more knots, and
+# the system's condition number grows as the fourth power of their number.
+MOST_KNOTS = 256
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SplineFit(CurveFit):
+    """A fitted smoothing spline. Its band is Wahba's (1983), from the penalty read as a prior."""
+
+    _design: SplineDesign
+
+    @property
+    def formula(self) -> str:
+        return "The smoothing is the weight of the penalty on the curve's roughness."
+
+    @cached_property
+    def _matrices(self) -> tuple[Floats, Floats]:
+        return self._design.matrices(self._weights[0])
+
+    @property
+    def _covariance(self) -> Floats:
+        return self._matrices[1]
+
+    @property
+    def test_df(self) -> float:
+        """tr(2S - S²) for the smoother S: the deviance that it removes from pure noise."""
+        information, covariance = self._matrices
+        smoother = covariance @ information
+        return float(2 * np.trace(smoother) - np.sum(smoother * smoother.T))
+
+
+@dataclass(frozen=True)
+class _Smooth:
+    """Fits of a batch, with the df and the smoothing weight of each."""
+
+    maxima: Maxima
+    df: Floats
+    smoothing: Floats
+
+    def where(self, keep: np.ndarray, other: "_Smooth") -> "_Smooth":
+        """This fit in the rows to `keep`, and the other elsewhere."""
+        return _Smooth(
+            self.maxima.where(keep, other.maxima),
+            np.where(keep, self.df, other.df),
+            np.where(keep, self.smoothing, other.smoothing),
+        )
+
+
+@dataclass(frozen=True)
+class Spline(CurveModel):
+    """A smooth rate of any shape: a cubic smoothing spline (El Aroui 1996).
+
+    The curve f maximizes the log-likelihood less δ/2 ∫ f''², and is a straight line past the
+    last failure.
+
+    Parameters
+    ----------
+    df
+        The trace of the smoother, constant included, which sets δ. With ``"auto"`` it is the
+        value from 2.1 to 20 that has the highest marginal likelihood.
+    link
+        With ``"log"``, f is the logarithm of the rate; with ``"inverse"``, the rate itself.
+    """
+
+    name = "spline"
+
+    df: float | str = 5
+    link: str = "log"
+
+    def __post_init__(self) -> None:
+        if self.df != "auto" and not (
+            options.is_number(self.df) and LEAST_DF <= float(self.df) <= MOST_DF
+        ):
+            hint = " The straight line of 2 df is the model mpd, or jm." if self.df == 2 else ""
+            options.refuse(self, "df", f"auto, or a number from {LEAST_DF} to {MOST_DF}", hint)
+        options.check_choice(self, "link", LINKS)
+
+    @property
+    def _choices(self) -> tuple[float, ...]:
+        return AUTO_DF if self.df == "auto" else (float(self.df),)
+
+    @property
+    def fewest(self) -> int:
+        return ceil(self._choices[0]) + 1
+
+    def _family(self, data: Data) -> Family:
+        return LINKS[self.link]
+
+    def _reach(self, cut: int) -> float:
+        return min(2 * cut, _stride(cut) * MOST_KNOTS)
+
+    def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
+        basis, smooth = self._smooth(self._family(data), prefixes)
+        return Curves(self._family(data), prefixes, basis, smooth.maxima)
+
+    def estimate(self, data: Data) -> SplineFit:
+        family, prefixes = self._family(data), Prefixes.whole(data)
+        basis, smooth = self._smooth(family, prefixes)
+        curve = Curves(family, prefixes, basis, smooth.maxima)
+        curve.require_convergence(self, data)
+        return SplineFit(
+            model=self,
+            data=data,
+            llf=float(smooth.maxima.llf[0]),
+            df=float(smooth.df[0]),
+            notes=zero_rate_note(curve),
+            _params={"smoothing": float(smooth.smoothing[0] * basis.unit**3)},
+            _curve=curve,
+            _design=SplineDesign(basis, smooth.smoothing),
+        )
+
+    def _smooth(self, family: Family, prefixes: Prefixes) -> tuple[SplineBasis, _Smooth]:
+        basis = SplineBasis(prefixes.positions, _stride(prefixes.cuts[-1]))
+        start = np.tile(family.level * basis.constant, (len(prefixes.cuts), 1))
+        first, *others = self._choices
+        best = _fit_df(family, prefixes, basis, first, start)
+        if others:
+            last, top = best, _evidence(family, prefixes, basis, best)
+            # More df than half the observations would follow the noise.
+            for df in (df for df in others if df <= prefixes.cuts[-1] / 2):
+                start = np.where(last.maxima.converged[:, None], last.maxima.coef, start)
+                last = _fit_df(family, prefixes, basis, df, start)
+                evidence = _evidence(family, prefixes, basis, last)
+                better = (evidence > top) & (df <= prefixes.cuts / 2)
+                best, top = last.where(better, best), np.where(better, evidence, top)
+        return basis, best
+
+
+def _stride(cut: int) -> int:
+    return 2 ** max(ceil(log2(cut / MOST_KNOTS)), 0)
+
+
+def _fit_df(
+    family: Family, prefixes: Prefixes, basis: SplineBasis, df: float, start: Floats
+) -> _Smooth:
+    """Fit with the δ that gives `df` at the fit's own Fisher weights.
+
+    On the log link the weights are all 1, and one round is enough. Otherwise δ and the fit are
+    found in turn until they agree, with a secant step on ln δ to speed that up.
+    """
+    rows = len(start)
+    maxima = Maxima(start, np.zeros(rows), np.ones(rows, dtype=bool), 0)
+    weights = family.weights(SplineDesign(basis, np.ones(rows)), prefixes, maxima)
+    smoothing = smoothing_for(basis, weights, df)
+    miss, move = np.zeros(rows), np.zeros(rows)
+    for _ in range(50):
+        design = SplineDesign(basis, smoothing)
+        maxima = family.fit(design, prefixes, maxima.coef)
+        before, weights = weights, family.weights(design, prefixes, maxima)
+        if weights is before:
+            break
+        missed, miss = miss, np.log(smoothing_for(basis, weights, df, smoothing) / smoothing)
+        unsettled = np.abs(miss) > 1e-5
+        if not unsettled.any():
+            break
+        with np.errstate(all="ignore"):
+            speed = np.where(move == 0, 1.0, np.clip(move / (missed - miss), 0.3, 3.0))
+        move = np.where(unsettled, speed * miss, 0.0)
+        smoothing = smoothing * np.exp(move)
+    maxima = replace(maxima, converged=maxima.converged & (np.abs(miss) < 1e-2))
+    return _Smooth(maxima, np.full(rows, df), design.smoothing)
+
+
+def _evidence(family: Family, prefixes: Prefixes, basis: SplineBasis, fit: _Smooth) -> Floats:
+    design = SplineDesign(basis, fit.smoothing)
+    objective = fit.maxima.llf - design.penalty(fit.maxima.coef, slice(None))
+    evidence = design.log_evidence(family.weights(design, prefixes, fit.maxima), objective)
+    return np.where(fit.maxima.converged, evidence, -np.inf)

@@ -1,0 +1,119 @@
+"""Probability laws of a time to failure, with the methods of `scipy.stats`.
+
+A law's parameters may be arrays; it then stands for one law for each element.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from glmrel.arrays import Floats
+
+
+class Law(ABC):
+    """The law of one observation."""
+
+    @abstractmethod
+    def cdf(self, x: ArrayLike) -> Floats:
+        """The probability of `x` or less."""
+
+    @abstractmethod
+    def logpdf(self, x: ArrayLike) -> Floats:
+        """The logarithm of the density, or of the probability if the law is discrete."""
+
+    @abstractmethod
+    def ppf(self, q: ArrayLike) -> Floats:
+        """The quantile; infinite where the law never reaches `q`."""
+
+    @abstractmethod
+    def mean(self) -> Floats:
+        """The mean, which may be infinite."""
+
+    def below(self, x: ArrayLike) -> Floats:
+        """The probability of strictly less than `x`."""
+        return self.cdf(x)
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """The probability of more than `x`."""
+        return 1 - self.cdf(x)
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density, or the probability if the law is discrete."""
+        return np.exp(self.logpdf(x))
+
+    def median(self) -> Floats:
+        """The 50% quantile."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: float) -> tuple[Floats, Floats]:
+        """The central interval that holds the observation with this probability."""
+        return self.ppf((1 - confidence) / 2), self.ppf((1 + confidence) / 2)
+
+
+class TimeLaw(Law):
+    """The law of a waiting time, given by its hazard. The wait may never end."""
+
+    @abstractmethod
+    def cumulative_hazard(self, x: Floats) -> Floats:
+        """H(x) = -ln P(wait > x), for x of 0 or more."""
+
+    @abstractmethod
+    def log_hazard(self, x: Floats) -> Floats:
+        """ln H'(x)."""
+
+    @abstractmethod
+    def time_at(self, hazard: Floats) -> Floats:
+        """The x at which H(x) reaches `hazard`; infinite if it never does."""
+
+    @abstractmethod
+    def after(self, elapsed: float) -> "TimeLaw":
+        """The law of the wait that remains once `elapsed` has passed without a failure."""
+
+    def logsf(self, x: ArrayLike) -> Floats:
+        """The logarithm of `sf`."""
+        with np.errstate(all="ignore"):
+            return -self.cumulative_hazard(np.maximum(np.asarray(x, dtype=float), 0.0))[()]
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return -np.expm1(self.logsf(x))
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return np.exp(self.logsf(x))
+
+    def logpdf(self, x: ArrayLike) -> Floats:
+        time = np.asarray(x, dtype=float)
+        survival = self.logsf(time)
+        with np.errstate(all="ignore"):
+            density = self.log_hazard(np.maximum(time, 0.0)) + survival
+        return np.where((time < 0) | np.isneginf(survival), -np.inf, density)[()]
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        level = np.asarray(q, dtype=float)
+        with np.errstate(all="ignore"):
+            time = np.where(level == 0, 0.0, self.time_at(-np.log1p(-level)))
+        return np.where((level >= 0) & (level <= 1), time, np.nan)[()]
+
+
+@dataclass(frozen=True, eq=False)
+class Exponential(TimeLaw):
+    """A constant hazard. A rate of 0 means that no failure will come."""
+
+    rate: Floats
+
+    def cumulative_hazard(self, x: Floats) -> Floats:
+        return np.where((self.rate == 0) | (x == 0), 0.0, self.rate * x)
+
+    def log_hazard(self, x: Floats) -> Floats:
+        return np.log(self.rate) + np.zeros_like(x)
+
+    def time_at(self, hazard: Floats) -> Floats:
+        return hazard / self.rate
+
+    def after(self, elapsed: float) -> "Exponential":
+        return self
+
+    def mean(self) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.divide(1.0, self.rate)

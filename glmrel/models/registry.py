@@ -1,0 +1,86 @@
+"""The models by name, and the text form ``name:option=value,option=value``."""
+
+import inspect
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from glmrel.errors import GlmrelError, suggestion
+from glmrel.models.base import Model
+from glmrel.models.glm.linear import JM, MPD, Constant
+from glmrel.models.glm.polynomial import JMPoly, MPDPoly
+from glmrel.models.glm.spline import Spline
+
+MODELS: dict[str, type[Model]] = {
+    kind.name: kind
+    for kind in (
+        Constant,
+        MPD,
+        JM,
+        MPDPoly,
+        JMPoly,
+        Spline,
+    )
+}
+ALIASES = {"geometric": "mpd"}
+DEFAULTS = ("constant", "mpd", "jm", "mpd-poly", "jm-poly", "spline:df=5")
+
+WORDS = {"true": True, "yes": True, "false": False, "no": False}
+
+
+def model(spec: str | Model, /, **options: Any) -> Model:
+    """Build a model from its name, as in ``model("spline:df=5")`` or ``model("spline", df=5)``.
+
+    An option with no value, as in ``mpd-poly:prune``, is true. A model is returned as it is.
+    """
+    if isinstance(spec, Model) and not options:
+        return spec
+    if not isinstance(spec, str):
+        raise TypeError(f"A model is a name such as 'mpd' or a Model instance, not {spec!r}.")
+    typed, _, rest = spec.partition(":")
+    name = typed.strip().lower().replace("_", "-")
+    kind = MODELS.get(ALIASES.get(name, name))
+    if kind is None:
+        raise GlmrelError(
+            f"Unknown model {typed!r}.{suggestion(name, [*MODELS, *ALIASES])} "
+            "`glmrel models` lists them all; options follow a colon, as in spline:df=5."
+        )
+    known = [option.name for option in fields(kind)]
+    chosen: dict[str, Any] = {}
+    for key, value in [*map(_read_option, filter(str.strip, rest.split(","))), *options.items()]:
+        if key not in known:
+            listed = f"Its options are {', '.join(known)}." if known else "It takes none."
+            raise GlmrelError(
+                f"Unknown option {key!r} of {kind.name}.{suggestion(key, known)} {listed}"
+            )
+        if key in chosen:
+            raise GlmrelError(f"Option {key} of {kind.name} is given twice. Keep one.")
+        chosen[key] = value
+    return kind(**chosen)
+
+
+def catalogue() -> pd.DataFrame:
+    """One row for each model: its name, other names, options and description."""
+    return pd.DataFrame(
+        {
+            "model": name,
+            "aliases": " ".join(alias for alias, target in ALIASES.items() if target == name),
+            "options": " ".join(option.name for option in fields(kind)),
+            "description": inspect.cleandoc(kind.__doc__ or "").partition("\n")[0].rstrip("."),
+        }
+        for name, kind in MODELS.items()
+    )
+
+
+def _read_option(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    key = key.lower().replace("-", "_")
+    if not equals:
+        return key, True
+    for number in (int, float):
+        try:
+            return key, number(value)
+        except ValueError:
+            continue
+    return key, WORDS.get(value.lower(), value.lower())

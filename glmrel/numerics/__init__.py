@@ -1,0 +1,1 @@
+"""Solvers and bases. Nothing here knows what a failure is."""

@@ -1,0 +1,97 @@
+"""Newton's method with step halving, on a batch of concave problems that share one design.
+
+Row b of every array belongs to problem b. A single fit is a batch of one.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from glmrel.arrays import Bools, Floats, Ints
+
+Rows = Ints | slice
+
+MAX_ITERATIONS = 200
+MAX_HALVINGS = 60
+# The step that promises less than this is still taken, so the error left is near its square.
+TOLERANCE = 1e-9
+# A gain below this can drown in the rounding of the objective, so such a step need only be valid.
+NEGLIGIBLE = 1e-6
+
+
+class Likelihood(Protocol):
+    """A log-likelihood that is a sum of concave functions of a linear predictor."""
+
+    def evaluate(self, predictor: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        """The value, not finite outside the valid range, and the state for `derivatives`."""
+
+    def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        """The first derivative, and minus the second, by each observation's predictor."""
+
+
+class Design(Protocol):
+    """The linear algebra of a basis, with its penalty if it has one."""
+
+    def predictor(self, coef: Floats) -> Floats:
+        """The linear predictor at each observation."""
+
+    def penalty(self, coef: Floats, rows: Rows) -> Floats | float:
+        """What the objective loses for roughness."""
+
+    def ascent(
+        self, coef: Floats, score: Floats, weight: Floats, rows: Rows
+    ) -> tuple[Floats, Floats]:
+        """The gradient of the objective, and Newton's step (NaN where there is none)."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The maxima of a batch. Where `converged` is false the other fields mean nothing."""
+
+    coef: Floats
+    objective: Floats
+    converged: Bools
+    iterations: int
+
+
+def maximize(design: Design, likelihood: Likelihood, start: Floats) -> Solution:
+    """Maximize each penalized likelihood from a valid start.
+
+    Each step solves a penalized weighted least-squares problem, so with a penalty this is
+    P-IRLS. A step is halved until it stays in the valid range and does not lose.
+    """
+
+    def measure(coef: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        value, state = likelihood.evaluate(design.predictor(coef), rows)
+        return value - design.penalty(coef, rows), state
+
+    coef = np.array(start, dtype=float)
+    converged = np.zeros(len(coef), dtype=bool)
+    active = np.arange(len(coef))
+    iterations = 0
+    with np.errstate(all="ignore"):
+        objective, state = measure(coef, slice(None))
+        while active.size and iterations < MAX_ITERATIONS:
+            iterations += 1
+            rows: Rows = slice(None) if active.size == len(coef) else active
+            here = coef[rows]
+            gradient, step = design.ascent(here, *likelihood.derivatives(state, rows), rows)
+            gain = np.einsum("bp,bp->b", gradient, step)
+            floor = np.where(gain < NEGLIGIBLE, -np.inf, objective[rows])
+            value, state = measure(here + step, rows)
+            lost = np.flatnonzero(~(value > floor) & np.isfinite(gain))
+            for _ in range(MAX_HALVINGS):
+                if not lost.size:
+                    break
+                step[lost] /= 2
+                value[lost], state[lost] = measure(here[lost] + step[lost], active[lost])
+                lost = lost[~(value[lost] > floor[lost])]
+            moved = (value > floor) & (gain > -TOLERANCE) & np.isfinite(value)
+            coef[active[moved]] += step[moved]
+            objective[active[moved]] = value[moved]
+            converged[active] = moved & (gain < TOLERANCE)
+            going = moved & (gain >= TOLERANCE)
+            if not going.all():
+                active, state = active[going], state[going]
+    return Solution(coef, objective, converged, iterations)

@@ -1,0 +1,179 @@
+"""Cubic smoothing splines: the B-spline basis, its penalty, and the banded algebra of P-IRLS.
+
+The penalty is δ/2 ∫ f''². Where a problem has no data the penalty makes f a straight line, so
+all prefixes of a series can share one basis, and each still gets its own natural spline.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+from scipy.linalg import lapack
+
+from glmrel.arrays import Floats, Ints
+from glmrel.numerics.newton import Rows
+
+ORDER = 4
+# The half-width in ln δ of the difference that gives the trace. Its error is below 1e-5.
+TRACE_STEP = 0.01
+TRACE_TOLERANCE = 1e-6
+
+
+class SplineBasis:
+    """Cubic B-splines with a knot at every `stride`-th position, straight past the last.
+
+    Inside, positions are measured in `unit`, the gap between the first two knots.
+    """
+
+    def __init__(self, positions: Floats, stride: int = 1) -> None:
+        knots = positions[::stride]
+        if stride > 1:
+            knots = np.append(knots, knots[-1] + np.diff(knots)[-1] * np.array([1.0, 2.0]))
+            knots[-1] = max(knots[-1], positions[-1])
+        self._origin, self.unit = knots[0], knots[1] - knots[0]
+        self._knots = np.pad((knots - self._origin) / self.unit, ORDER - 1, mode="edge")
+        self.size = len(knots) + 2
+        self.constant: Floats = np.ones(self.size)
+        self.positions: Floats = (positions - self._origin) / self.unit
+        index, values = self.at(positions)
+        self.columns = _sparse_rows(index, values, self.size)
+        self.products = _band_products(index, values, self.size)
+        index, values = self._penalty_root()
+        self.root = _sparse_rows(index, values, self.size)
+        self.penalty_bands: Floats = _band_products(index, values, self.size).sum(axis=0)
+
+    def at(self, positions: Floats) -> tuple[Ints, Floats]:
+        """For each position, which basis functions are not 0 there, and their values."""
+        scaled = (positions - self._origin) / self.unit
+        inside = np.clip(scaled, 0, self._knots[-1])
+        matrix = BSpline.design_matrix(inside, self._knots, ORDER - 1)
+        values = matrix.data.reshape(-1, ORDER)
+        rise = 3 * np.maximum(scaled - inside, 0) / (self._knots[-1] - self._knots[-ORDER - 1])
+        values[:, -1] += rise
+        values[:, -2] -= rise
+        return matrix.indices.reshape(-1, ORDER), values
+
+    def _penalty_root(self) -> tuple[Ints, Floats]:
+        """Rows whose squares add up to ∫ f''², two for each gap between knots.
+
+        f'' is linear in a gap of width h, from a to b, where ∫ f''² = h(a+b)²/4 + h(b-a)²/12.
+        """
+        knots = self._knots
+        slope = 3 / (knots[4:-1] - knots[1:-4])
+        bend = 2 / (knots[4:-2] - knots[2:-4])
+        at_knots = bend[:, None] * np.c_[slope[:-1], -slope[:-1] - slope[1:], slope[1:]]
+        left = np.pad(at_knots[:-1], ((0, 0), (0, 1)))
+        right = np.pad(at_knots[1:], ((0, 0), (1, 0)))
+        width = np.diff(knots[3:-3])[:, None]
+        values = np.r_[np.sqrt(width / 4) * (left + right), np.sqrt(width / 12) * (right - left)]
+        index = np.arange(len(width))[:, None] + np.arange(ORDER)
+        return np.r_[index, index], values
+
+
+@dataclass(frozen=True)
+class SplineDesign:
+    """A spline basis with one smoothing weight δ for each problem."""
+
+    basis: SplineBasis
+    smoothing: Floats
+
+    def predictor(self, coef: Floats) -> Floats:
+        return np.ascontiguousarray((self.basis.columns @ coef.T).T)
+
+    def penalty(self, coef: Floats, rows: Rows) -> Floats:
+        return self.smoothing[rows] / 2 * np.square(self.basis.root @ coef.T).sum(axis=0)
+
+    def ascent(
+        self, coef: Floats, score: Floats, weight: Floats, rows: Rows
+    ) -> tuple[Floats, Floats]:
+        basis, smoothing = self.basis, self.smoothing[rows]
+        pull = (basis.root.T @ (basis.root @ coef.T)) * smoothing
+        gradient = np.ascontiguousarray((basis.columns.T @ score.T - pull).T)
+        factor = _factor(basis, _bands(basis, weight), smoothing)
+        failed = np.isnan(factor[:, 0]) | ~np.isfinite(gradient).all(axis=1)
+        factor[failed] = np.tile(np.eye(ORDER)[0], basis.size)
+        right = np.where(failed[:, None], 0.0, gradient).ravel()
+        step, _ = lapack.dpbtrs(factor.reshape(-1, ORDER).T, right, lower=1)
+        return gradient, np.where(failed[:, None], np.nan, step.reshape(gradient.shape))
+
+    def log_evidence(self, weight: Floats, objective: Floats) -> Floats:
+        """Laplace's approximation to the marginal likelihood of δ, up to a constant."""
+        log_det = _log_det(self.basis, _bands(self.basis, weight), self.smoothing)
+        return objective + ((self.basis.size - 2) * np.log(self.smoothing) - log_det) / 2
+
+    def matrices(self, weight: Floats) -> tuple[Floats, Floats]:
+        """The information X'WX and the posterior covariance (X'WX + δP)⁻¹ of a single fit."""
+        columns, root = self.basis.columns, self.basis.root
+        information = (columns.T @ columns.multiply(weight[:, None])).toarray()
+        penalty = self.smoothing[0] * (root.T @ root).toarray()
+        return information, np.linalg.inv(information + penalty)
+
+
+def smoothing_for(
+    basis: SplineBasis, weight: Floats, df: float, guess: Floats | None = None
+) -> Floats:
+    """The δ at which the smoother of each row of weights has trace `df`; NaN if none is found.
+
+    The trace is size - d ln det(X'WX + δP) / d ln δ, and falls nearly as 1 + c δ^(-1/4)
+    (Silverman 1984), which gives the first guess and the first slope of a secant search.
+    """
+    bands = _bands(basis, weight)
+    with np.errstate(all="ignore"):
+        if guess is None:
+            gaps = np.gradient(basis.positions)
+            guess = ((weight**0.25 @ gaps**0.75) / (np.sqrt(8) * (df - 1))) ** 4
+        level, slope = np.log(guess), np.full(len(weight), -0.25)
+        before, move = np.zeros(len(weight)), np.zeros(len(weight))
+        rows = np.arange(len(weight))
+        for attempt in range(40):
+            high, low = (
+                _log_det(basis, bands[rows], np.exp(level[rows] + side))
+                for side in (TRACE_STEP, -TRACE_STEP)
+            )
+            miss = np.log((basis.size - (high - low) / (2 * TRACE_STEP) - 1) / (df - 1))
+            if attempt:
+                slope[rows] = np.clip((miss - before[rows]) / move[rows], -1.0, -0.01)
+            before[rows], move[rows] = miss, np.clip(-miss / slope[rows], -4.0, 4.0)
+            level[rows] += move[rows]
+            rows = rows[np.abs(miss) > TRACE_TOLERANCE]
+            if not rows.size:
+                break
+        # Rounding in a stiff system can keep the search from settling, though it is close.
+        return np.where(np.abs(before) < 1e-3, np.exp(level), np.nan)
+
+
+def _sparse_rows(index: Ints, values: Floats, size: int) -> sparse.csr_array:
+    starts = np.arange(len(index) + 1) * index.shape[1]
+    return sparse.csr_array((values.ravel(), index.ravel(), starts), shape=(len(index), size))
+
+
+def _band_products(index: Ints, values: Floats, size: int) -> sparse.csr_array:
+    """The matrix that takes weights to the lower bands of X'WX, in LAPACK's order."""
+    first, second = np.triu_indices(ORDER)
+    places = index[:, first] * ORDER + second - first
+    return _sparse_rows(places, values[:, first] * values[:, second], size * ORDER)
+
+
+def _bands(basis: SplineBasis, weight: Floats) -> Floats:
+    return np.ascontiguousarray((basis.products.T @ weight.T).T)
+
+
+def _factor(basis: SplineBasis, bands: Floats, smoothing: Floats) -> Floats:
+    """Cholesky factors of X'WX + δP, NaN where there is none.
+
+    The systems of the batch stand end to end as one banded matrix, for a single LAPACK call.
+    """
+    system = bands + smoothing[:, None] * basis.penalty_bands
+    if np.isfinite(system).all():
+        factor, failed = lapack.dpbtrf(system.reshape(-1, ORDER).T, lower=1, overwrite_ab=1)
+        if not failed:
+            return factor.T.reshape(bands.shape)
+    if len(bands) == 1:
+        return np.full(bands.shape, np.nan)
+    halves = slice(len(bands) // 2), slice(len(bands) // 2, None)
+    return np.concatenate([_factor(basis, bands[half], smoothing[half]) for half in halves])
+
+
+def _log_det(basis: SplineBasis, bands: Floats, smoothing: Floats) -> Floats:
+    return 2 * np.log(_factor(basis, bands, smoothing)[:, ::ORDER]).sum(axis=1)

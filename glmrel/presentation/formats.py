@@ -1,0 +1,149 @@
+"""A page as terminal text, JSON, CSV, Markdown or LaTeX. In each, users' text stays text."""
+
+import csv
+import io
+import json
+import math
+import re
+import textwrap
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.errors import GlmrelError, suggestion
+from glmrel.presentation.page import Page, Table
+
+WIDTH = 88
+CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]+")
+LATEX = str.maketrans(
+    {
+        **{character: "\\" + character for character in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+    }
+)
+
+
+def write(page: Page, format: str) -> str:
+    """The page as text that ends in a newline."""
+    if format not in WRITERS:
+        raise GlmrelError(
+            f"Unknown format {format!r}.{suggestion(format, WRITERS)} "
+            f"The formats are {', '.join(WRITERS)}."
+        )
+    return WRITERS[format](page)
+
+
+def printable(text: str) -> str:
+    """Text on one line, with nothing that a terminal would take as a command."""
+    return CONTROLS.sub(" ", text)
+
+
+def _join(page: Page, table: Callable[[Table], str], paragraph: Callable[[str], str]) -> str:
+    parts = []
+    for block in page.blocks:
+        if isinstance(block, str):
+            parts.append(paragraph(block))
+        else:
+            parts += [paragraph(block.title), table(block)] if block.title else [table(block)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _terminal_paragraph(text: str) -> str:
+    return textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False)
+
+
+def _terminal_table(table: Table) -> str:
+    from rich.cells import cell_len
+
+    rows = [list(map(printable, row)) for row in (table.headings, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+
+    def pad(text: str, width: int, right: bool) -> str:
+        gap = " " * (width - cell_len(text))
+        return gap + text if right else text + gap
+
+    numeric = table.numeric
+    return "\n".join("  ".join(map(pad, row, widths, numeric)).rstrip() for row in rows)
+
+
+def _markdown_text(text: str) -> str:
+    plain = re.sub(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _markdown_table(table: Table) -> str:
+    rows = [list(map(_markdown_text, row)) for row in (table.headings, *table.rows)]
+    rows.insert(1, ["--:" if right else ":--" for right in table.numeric])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _latex_text(text: str) -> str:
+    return printable(text).translate(LATEX)
+
+
+def _latex_table(table: Table) -> str:
+    head, *body = (
+        " & ".join(map(_latex_text, row)) + r" \\" for row in (table.headings, *table.rows)
+    )
+    columns = "".join("r" if right else "l" for right in table.numeric)
+    lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", head, r"\hline", *body, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}"])
+
+
+def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet runs a cell that begins like a formula, unless a quote stands before it.
+        return "'" + value if re.match(r"[\t\r]|\s*[=+\-@]", value) else value
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else value
+
+
+def _csv(page: Page) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(map(_csv_cell, page.rows.columns))
+    writer.writerows(map(_csv_cell, row) for row in page.rows.itertuples(index=False))
+    return out.getvalue()
+
+
+def _strict(value: Any) -> Any:
+    """Plain values for JSON, with null for what is missing or infinite."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, pd.DataFrame):
+        return _strict(value.to_dict("records"))
+    if isinstance(value, np.ndarray | np.generic):
+        return _strict(value.tolist())
+    if isinstance(value, Mapping | pd.Series):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if value is pd.NA else value
+
+
+def _json(page: Page) -> str:
+    record = _strict({**page.record, "notes": list(page.notes)})
+    return json.dumps(record, indent=2, allow_nan=False) + "\n"
+
+
+WRITERS: dict[str, Callable[[Page], str]] = {
+    "table": lambda page: _join(page, _terminal_table, _terminal_paragraph),
+    "json": _json,
+    "csv": _csv,
+    "markdown": lambda page: _join(page, _markdown_table, _markdown_text),
+    "latex": lambda page: _join(page, _latex_table, _latex_text),
+}

@@ -1,0 +1,37 @@
+"""Any result in any format."""
+
+from collections.abc import Callable
+from typing import Any
+
+from glmrel.data import FailureLog
+from glmrel.models.base import Fit
+from glmrel.presentation import data, fits, formats, validations
+from glmrel.presentation.page import Page
+from glmrel.validation.comparison import Comparison
+from glmrel.validation.prequential import Validation
+from glmrel.validation.study import Study
+
+PAGES: dict[type, Callable[..., Page]] = {
+    FailureLog: data.log_page,
+    Fit: fits.fit_page,
+    Validation: validations.validation_page,
+    Comparison: validations.comparison_page,
+    Study: validations.study_page,
+}
+
+
+def page(result: object, **options: Any) -> Page:
+    """Lay a result out."""
+    for kind, lay_out in PAGES.items():
+        if isinstance(result, kind):
+            return lay_out(result, **options)
+    raise TypeError(f"Only glmrel's own results can be rendered, not a {type(result).__name__}.")
+
+
+def render(result: object, format: str = "table", **options: Any) -> str:
+    """Write a result as the command line does: as table, json, csv, markdown or latex.
+
+    A study takes ``measure``. A fit takes ``rates=True``, and ``against`` another fit for a
+    deviance test. A validation takes ``against`` another, for their likelihood ratio.
+    """
+    return formats.write(page(result, **options), format)

@@ -1,0 +1,1 @@
+"""Judging models on failures that they had not seen. Nothing here knows any one model."""

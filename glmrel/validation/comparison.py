@@ -1,0 +1,162 @@
+"""Several models on one log, ranked by how well they predicted."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.data import Data
+from glmrel.errors import FitError, GlmrelError, plural
+from glmrel.models import registry
+from glmrel.models.base import Fit, Model
+from glmrel.validation.prequential import Validation, choose_start, validate
+
+FIT_MEASURES = ("df", "deviance", "aic")
+CHECK_MEASURES = ("uplot_ks", "uplot_p", "yplot_ks", "yplot_p", "log_score")
+MEASURES = (*FIT_MEASURES, *CHECK_MEASURES, "log_plr")
+COLUMNS = ("model", *MEASURES, "calibrated", "impossible", "error")
+
+# Two models are close if the predictions favour one by a likelihood ratio of less than 10.
+CLOSE = np.log(10)
+FEW_PREDICTIONS = 15
+
+Models = Iterable[Model | str] | Model | str | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The fits and the predictive records of several models on one log.
+
+    Attributes
+    ----------
+    models
+        The models as they were written, the best first.
+    fits, validations, errors
+        By model. A model that could not be fitted or validated has its reason in `errors`.
+    """
+
+    data: Data
+    start: int
+    models: tuple[str, ...]
+    fits: Mapping[str, Fit]
+    validations: Mapping[str, Validation]
+    errors: Mapping[str, str]
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        shown = self.table[["model", *FIT_MEASURES, "uplot_ks", "uplot_p", "log_score"]]
+        reasons = [f"{name}: {reason}" for name, reason in self.errors.items()]
+        return "\n".join([shown.to_string(index=False, na_rep=""), *reasons, self.verdict])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each model, the best log score first."""
+        table = pd.DataFrame(map(self._row, self.models), columns=list(COLUMNS))
+        return table.astype({"calibrated": "boolean", "impossible": "Int64"})
+
+    def _row(self, name: str) -> dict[str, Any]:
+        row: dict[str, Any] = {"model": name, "error": self.errors.get(name)}
+        if name in self.fits:
+            row |= {measure: float(getattr(self.fits[name], measure)) for measure in FIT_MEASURES}
+        if name in self.validations:
+            check = self.validations[name]
+            row |= {key: getattr(check, key) for key in (*CHECK_MEASURES, "calibrated")}
+            row |= {"log_plr": self._log_plr(name), "impossible": check.impossible}
+        return row
+
+    def _log_plr(self, name: str) -> float:
+        return float(self.validations[name].log_plr(self.validations[self.models[0]])[-1])
+
+    @property
+    def _scored(self) -> list[str]:
+        checks = self.validations
+        return [m for m in self.models if m in checks and np.isfinite(checks[m].log_score)]
+
+    @property
+    def best(self) -> str | None:
+        """The model to trust, or None if no model has a finite log score.
+
+        It has the best log score, unless that one fails the u-plot and a close one passes.
+        """
+        close = [name for name in self._scored if self._log_plr(name) > -CLOSE]
+        passing = [name for name in close if self.validations[name].calibrated]
+        return next(iter(passing or close), None)
+
+    @property
+    def verdict(self) -> str:
+        """Which model to trust, and why, in plain words."""
+        best, scored = self.best, self._scored
+        size = len(self.data) - self.start
+        unseen = plural(size, f"unseen {self.data.observation}")
+        if best is None:
+            why = "ruled out something that then happened" if self.validations else ""
+            return f"Trust none of these models: each {why or 'failed to make its predictions'}."
+        thin = f" With only {plural(size, 'prediction')}, this is weak evidence."
+        caution = thin if size < FEW_PREDICTIONS else ""
+        check, top = self.validations[best], self.validations[scored[0]]
+        if len(self.validations) == 1:
+            if check.calibrated:
+                return f"Trust {best} so far: it passes the u-plot on {unseen}.{caution}"
+            return f"Do not trust {best}: it fails the u-plot ({check.bias}) on {unseen}.{caution}"
+        if best != scored[0]:
+            return (
+                f"Trust {best}: it passes the u-plot, and predicted the {unseen} nearly as well "
+                f"as {scored[0]}, which fails it ({top.bias}).{caution}"
+            )
+        if check.calibrated:
+            close = len(scored) > 1 and self._log_plr(scored[1]) > -CLOSE
+            rival = f", though {scored[1]} is close" if close else ""
+            return (
+                f"Trust {best}: it passes the u-plot and predicted the {unseen} best{rival}."
+                f"{caution}"
+            )
+        passing = any(other.calibrated for other in self.validations.values())
+        others = "those that pass predicted clearly worse" if passing else "no other model passes"
+        return (
+            f"Trust {best} most, but with care: it predicted the {unseen} best, yet it fails "
+            f"the u-plot ({check.bias}); {others}.{caution}"
+        )
+
+
+def named_models(models: Models) -> dict[str, Model]:
+    """Build the models, each under its name as it was written."""
+    if models is None:
+        models = registry.DEFAULTS
+    specs = [models] if isinstance(models, str | Model) else list(models)
+    if not specs:
+        raise GlmrelError("The list of models is empty. Name one, or leave the list out.")
+    named: dict[str, Model] = {}
+    for spec in specs:
+        model, name = registry.model(spec), str(spec)
+        if named.setdefault(name, model) != model:  # Two of a user's models can print alike.
+            named[f"{name} ({len(named) + 1})"] = model
+    return named
+
+
+def compare_one(
+    data: Data, named: Mapping[str, Model], start: int | None, exact: bool
+) -> Comparison:
+    """Fit and validate each model. One that fails leaves its reason, and the others go on."""
+    start, notes = choose_start(data, start)
+    fits, checks, errors = {}, {}, {}
+    for name, model in named.items():
+        try:
+            fits[name] = model.fit(data)
+            checks[name] = validate(model, data, start, exact=exact)
+            notes += checks[name].notes
+        except FitError as error:
+            errors[name] = str(error)
+    if not fits:
+        raise FitError(" ".join(errors.values()))
+
+    def rank(name: str) -> tuple[float, ...]:
+        if name not in checks:
+            return np.inf, name not in fits
+        check = checks[name]
+        # Rounded, so that models that predict alike keep their order in any unit of time.
+        return check.impossible, -round(check.log_score, 8), fits[name].df
+
+    ranked = tuple(sorted(named, key=rank))
+    return Comparison(data, start, ranked, fits, checks, errors, tuple(dict.fromkeys(notes)))

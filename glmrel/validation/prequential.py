@@ -1,0 +1,208 @@
+"""The one loop that judges every model: fit the past, predict the next observation, go on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from glmrel.arrays import Floats, read_only
+from glmrel.data import Data
+from glmrel.errors import FitError, GlmrelError, plural
+from glmrel.models import registry
+from glmrel.models.base import Model, Steps
+from glmrel.validation.uniformity import ks_pvalue, signed_distance
+
+START = 20
+# The default start shrinks unless it leaves this many predictions.
+FEWEST_PREDICTIONS = 5
+FEWEST_TO_START = 3
+LEVEL = 0.05
+# Refitting at every step is quadratic. Past EXACT_UP_TO observations, the parameters are
+# estimated again only when the log has grown by the share GROWTH.
+EXACT_UP_TO = 1000
+GROWTH = 0.02
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """A model's record of one-step predictions on one log.
+
+    Attributes
+    ----------
+    start
+        How many observations came before the first prediction.
+    u
+        Each prediction's probability of a value no greater than the one that came. If the
+        predictions are right, these are independent and uniform.
+    log_density
+        Each prediction's log density at the value that came.
+    """
+
+    model: Model
+    data: Data
+    start: int
+    u: Floats
+    log_density: Floats
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Validation of {self.model} on {plural(len(self.u), 'prediction')}: log score "
+            f"{self.log_score:.4f}, u-plot distance {self.uplot_ks:.3f} (p = {self.uplot_p:.3g})>"
+        )
+
+    @property
+    def log_score(self) -> float:
+        """The mean log density: higher is better."""
+        with np.errstate(over="ignore"):
+            return float(self.log_density.mean())
+
+    @property
+    def impossible(self) -> int:
+        """How many of the values that came the model had ruled out. They count as any other."""
+        return int(np.isneginf(self.log_density).sum())
+
+    @property
+    def uplot_ks(self) -> float:
+        """The Kolmogorov-Smirnov distance of `u` from uniform (Keiller and others 1983)."""
+        return abs(signed_distance(self.u))
+
+    @cached_property
+    def uplot_p(self) -> float:
+        """The p-value of `uplot_ks`."""
+        return ks_pvalue(self.uplot_ks, len(self.u))
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether the u-plot passes at the 5% level."""
+        return self.uplot_p >= LEVEL
+
+    @property
+    def bias(self) -> str:
+        """``"optimistic"`` if failures came sooner than predicted, else ``"pessimistic"``."""
+        return "optimistic" if self.u.mean() < 0.5 else "pessimistic"
+
+    @property
+    def y(self) -> Floats:
+        """The points of the y-plot: running sums of -ln(1 - u), as shares of their total.
+
+        They are uniform if the model's errors do not drift along the log. The last, which is
+        always 1, is left out.
+        """
+        sums = np.cumsum(-np.log1p(-np.minimum(self.u, np.nextafter(1, 0))))
+        return sums[:-1] / sums[-1] if sums[-1] else sums[:0]
+
+    @property
+    def yplot_ks(self) -> float:
+        """The Kolmogorov-Smirnov distance of `y` from uniform."""
+        return abs(signed_distance(self.y))
+
+    @cached_property
+    def yplot_p(self) -> float:
+        """The p-value of `yplot_ks`."""
+        return ks_pvalue(self.yplot_ks, len(self.y))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each prediction."""
+        return pd.DataFrame(
+            {
+                self.data.observation: np.arange(self.start, len(self.data)) + 1,
+                "observed": self.data.intervals[self.start :],
+                "u": self.u,
+                "log_density": self.log_density,
+            }
+        )
+
+    def log_plr(self, other: "Validation") -> Floats:
+        """The log prequential likelihood ratio against another model, after each prediction.
+
+        It rises while this model predicts better (Dawid 1984).
+        """
+        if other.start != self.start or other.data != self.data:
+            raise GlmrelError("Both models must be validated on the same log, from one start.")
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.cumsum(self.log_density - other.log_density)
+
+
+def validate(
+    model: Model | str, data: Data, start: int | None = None, *, exact: bool = False
+) -> Validation:
+    """Predict each observation after the first `start` from those before it.
+
+    Whatever the model chooses from data, such as its degree, it chooses again at each step.
+
+    Parameters
+    ----------
+    start
+        By default 20, or fewer with a note if the log is short.
+    exact
+        Refit at every step, however long the log. By default, past 1,000 observations every
+        one is still predicted, but the model is refitted each time the log has grown by 2%.
+    """
+    model = registry.model(model)
+    model.check(data)
+    start, notes = choose_start(data, start, model.fewest)
+    if start < model.fewest:
+        raise FitError(
+            f"{model} needs {plural(model.fewest, data.observation)} to make its first "
+            f"prediction, but the start is {start}. "
+            + (
+                f"Use --start {model.fewest} or more."
+                if model.fewest < len(data)
+                else "The log is too short for this model."
+            )
+        )
+    steps = schedule(start, len(data), exact)
+    if (steps.fitted < steps.at).any():
+        notes += (
+            f"Past {plural(EXACT_UP_TO, data.observation)}, each was predicted from the latest "
+            f"refit, made whenever the log had grown by {GROWTH:.0%}. --exact refits every time.",
+        )
+    outcomes = model.one_step(data, steps)
+    u, log_density = outcomes.at_most, outcomes.log_density
+    if np.isnan(u).any() or np.isnan(log_density).any():
+        step = start + int((np.isnan(u) | np.isnan(log_density)).argmax()) + 1
+        raise FitError(f"{model} gave no valid prediction for {data.observation} {step}.")
+    return Validation(model, data, start, read_only(u), read_only(log_density), notes)
+
+
+def choose_start(data: Data, start: int | None, fewest: int = 1) -> tuple[int, tuple[str, ...]]:
+    """Check the user's start, or choose one that suits the log and say so."""
+    size = len(data)
+    has = plural(size, data.observation)
+    if start is not None:
+        if isinstance(start, bool) or not isinstance(start, Integral) or start < 1:
+            raise GlmrelError(f"The start must be a whole number of 1 or more, not {start!r}.")
+        if start >= size:
+            raise GlmrelError(
+                f"The log is too short for a start of {start}: its {has} leave nothing to "
+                "predict. Lower --start, or leave it out."
+            )
+        return int(start), ()
+    if size <= FEWEST_TO_START:
+        raise GlmrelError(
+            f"The log is too short to test predictions: it has {has}, and at least "
+            f"{FEWEST_TO_START + 1} are needed. `glmrel fit` can still fit a simple model."
+        )
+    usual = START if size >= START + FEWEST_PREDICTIONS else max(size // 2, FEWEST_TO_START)
+    start = min(max(usual, fewest), size - 1)
+    if start == START:
+        return start, ()
+    why = "The model needs more" if start > START else f"With only {has}, the log is too short"
+    return start, (f"{why} for the usual start of {START}: predictions start after {start}.",)
+
+
+def schedule(start: int, size: int, exact: bool) -> Steps:
+    """When to refit. The times depend on neither the log's length nor the start."""
+    at = np.arange(start, size)
+    if exact or size <= EXACT_UP_TO:
+        return Steps(at, at)
+    refits = list(range(1, EXACT_UP_TO + 1))
+    while refits[-1] < size:
+        refits.append(ceil(refits[-1] * (1 + GROWTH)))
+    latest = np.array(refits)[np.searchsorted(refits, at, side="right") - 1]
+    return Steps(at, np.maximum(latest, start))
