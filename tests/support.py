@@ -1,0 +1,20 @@
+"""Data that several test modules use."""
+
+import numpy as np
+
+import glmrel
+from glmrel.reading import bundled
+
+BUNDLED = list(bundled.index())
+
+
+def sys1():
+    """The DACS copy of Musa's system 1, on which other tools publish their values."""
+    intervals = glmrel.load("musa1").intervals.copy()
+    intervals[[36, 111]] = 176, 1897
+    ties = np.array([32, 60, 103])
+    assert (intervals[ties] == 1).all()
+    intervals[ties] = 0
+    intervals[ties + 1] += 1
+    assert intervals.sum() == 88682
+    return glmrel.FailureLog(intervals)
