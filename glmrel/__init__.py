@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from glmrel.data import FailureLog
+    from glmrel.data import FailureCounts, FailureLog
     from glmrel.errors import FitError, GlmrelError
     from glmrel.models.base import Fit, Model
     from glmrel.models.glm.spline import Spline
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from glmrel.validation.study import compare
 
 __all__ = [
+    "FailureCounts",
     "FailureLog",
     "Fit",
     "FitError",
@@ -41,6 +42,7 @@ __all__ = [
 
 # Each name is imported on first use, so that `glmrel --help` need not wait for scipy and pandas.
 _HOMES = {
+    "FailureCounts": "data",
     "FailureLog": "data",
     "Fit": "models.base",
     "FitError": "errors",

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import glmrel
-from glmrel import FailureLog, GlmrelError
+from glmrel import FailureCounts, FailureLog, GlmrelError
 
 # Counts and totals as printed in the source papers.
 PRINTED = {
@@ -93,3 +93,49 @@ def test_times_must_be_in_order():
         FailureLog.from_times([1, 5, 4])
     with pytest.raises(GlmrelError, match="before the last failure"):
         FailureLog.from_times([1, 5], end=4)
+
+
+def test_timestamps_are_measured_across_time_zones():
+    stamps = ["2025-03-30T00:00+01:00", "2025-03-30T12:00+02:00", "2025-03-31T10:00Z"]
+    log = FailureLog.from_timestamps(stamps, end="2025-03-31T16:00Z", unit="h")
+    assert (log.intervals.tolist(), log.quiet, log.unit) == ([11, 24], 6, "hours")
+    assert log.end == pd.Timestamp("2025-03-31T16:00Z")
+    assert len(FailureLog.from_timestamps(stamps, start="2025-03-01T00:00Z")) == 3
+
+
+@pytest.mark.parametrize(
+    ("stamps", "message"),
+    [
+        (["01/02/2025", "03/02/2025"], "Date 1 must be a date"),
+        (["2025-02-01", "2025-01-01"], "Sort the dates"),
+        (["2025-01-01", "2025-02-01T00:00Z"], "time zone"),
+        ([1, 2], "Date 1 must be a date"),
+    ],
+)
+def test_bad_timestamps(stamps, message):
+    with pytest.raises(GlmrelError, match=message):
+        FailureLog.from_timestamps(stamps)
+
+
+def test_counts_carry_their_lengths_and_covariates():
+    weeks = FailureCounts([9, 0, 11], [2, 1, 4], covariates={"effort": [5, 6, 7]})
+    assert (weeks.failures, weeks.duration, len(weeks)) == (20, 7, 3)
+    assert weeks.head(2) == FailureCounts([9, 0], [2, 1])
+    assert weeks.head(2).covariates["effort"].tolist() == [5, 6]
+    assert FailureCounts([1, 1]) == FailureCounts([1, 1], 1) != FailureLog([1, 1])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"counts": []}, "empty"),
+        ({"counts": [1, 2.5]}, "Count 2 .2.5. is not a whole number"),
+        ({"counts": [1, -2]}, "Count 2 is negative"),
+        ({"counts": [1, 2], "lengths": [1, 0]}, "Length 2 is 0"),
+        ({"counts": [1, 2], "lengths": [1]}, "2 counts and 1 length"),
+        ({"counts": [1, 2], "covariates": {"effort": [1]}}, "one row for each of the 2 periods"),
+    ],
+)
+def test_bad_counts(arguments, message):
+    with pytest.raises(GlmrelError, match=message):
+        FailureCounts(**arguments)

@@ -1,7 +1,7 @@
 """Failure data, frozen and checked once when built."""
 
+from glmrel.data.base import Data
+from glmrel.data.counts import FailureCounts
 from glmrel.data.log import FailureLog
 
-Data = FailureLog
-
-__all__ = ["Data", "FailureLog"]
+__all__ = ["Data", "FailureCounts", "FailureLog"]

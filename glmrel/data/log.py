@@ -1,19 +1,20 @@
 """Times between failures."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from glmrel.arrays import Floats, read_only
+from glmrel.data.base import Data, as_timestamp
 from glmrel.data.checks import as_column, as_duration
+from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.errors import GlmrelError, plural
 
 
-@dataclass(frozen=True, eq=False, init=False, repr=False)
-class FailureLog:
+class FailureLog(Data):
     """The times between successive failures.
 
     Parameters
@@ -25,21 +26,16 @@ class FailureLog:
     quiet
         The failure-free time since the last failure. It is a censored observation, and enters
         every likelihood.
-    unit, name
-        Labels for output. No result depends on them.
-    notes
-        What was done to the data on the way here.
+    covariates
+        A DataFrame or a dict of columns, with one row for each interval.
+    unit, name, origin, notes
+        The unit of time, a label, the date at which the first interval starts, and remarks.
     """
 
-    kind: ClassVar[str] = "intervals"
-    observation: ClassVar[str] = "failure"
+    kind = "intervals"
+    observation = "failure"
 
-    intervals: Floats
     recorded: Floats
-    quiet: float
-    unit: str | None = field(kw_only=True)
-    name: str | None = field(kw_only=True)
-    notes: tuple[str, ...] = field(kw_only=True)
 
     def __init__(
         self,
@@ -48,7 +44,9 @@ class FailureLog:
         *,
         unit: str | None = None,
         name: str | None = None,
-        notes: tuple[str, ...] = (),
+        origin: Any = None,
+        covariates: Any = None,
+        notes: Iterable[str] = (),
     ) -> None:
         column = as_column(intervals, "interval")
         if not column.size:
@@ -64,14 +62,9 @@ class FailureLog:
                 f"{ties.argmax() + 1}) became {tie:.6g}, half the smallest positive interval: "
                 "a tie is a time below the clock's resolution.",
             )
-        vars(self).update(
-            intervals=read_only(column),
-            recorded=read_only(recorded),
-            quiet=as_duration(quiet, "The quiet time"),
-            unit=unit,
-            name=name,
-            notes=tuple(notes),
-        )
+        quiet = as_duration(quiet, "The quiet time")
+        self._build(np.ones(len(column)), column, quiet, unit, name, origin, covariates, notes)
+        vars(self)["recorded"] = read_only(recorded)
 
     @classmethod
     def from_times(cls, times: ArrayLike, end: float | None = None, **labels: Any) -> Self:
@@ -93,37 +86,54 @@ class FailureLog:
             raise GlmrelError(f"The end ({end:g}) is before the last failure ({last:g}).")
         return cls(intervals, quiet, **labels)
 
-    def __len__(self) -> int:
-        return len(self.intervals)
+    @classmethod
+    def from_timestamps(
+        cls, stamps: Any, start: Any = None, end: Any = None, *, unit: str = "days", **labels: Any
+    ) -> Self:
+        """Build a log from the dates of the failures, in order: datetimes, or ISO 8601 text.
 
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, FailureLog):
-            return NotImplemented
-        return self.quiet == other.quiet and np.array_equal(self.intervals, other.intervals)
-
-    def __hash__(self) -> int:
-        return hash((self.intervals.tobytes(), self.quiet))
-
-    def __repr__(self) -> str:
-        return f"<FailureLog {self.describe()}>"
-
-    @cached_property
-    def times(self) -> Floats:
-        """The time of each failure, counted from the start."""
-        return read_only(np.cumsum(self.intervals))
+        Without a `start`, the first failure starts the clock, so n dates give n - 1 intervals.
+        `end` is the date at which observation stopped, if that was after the last failure.
+        """
+        dates = [as_timestamp(stamp, f"Date {k}") for k, stamp in enumerate(stamps, 1)]
+        if start is not None:
+            dates.insert(0, as_timestamp(start, "The start"))
+        if len(dates) < 2:
+            raise GlmrelError("The log is empty. Give two dates, or one and a start.")
+        dates.append(dates[-1] if end is None else as_timestamp(end, "The end"))
+        if len({date.tz is None for date in dates}) > 1:
+            raise GlmrelError("Some dates have a time zone and some have none. Give all one.")
+        gaps = pd.to_datetime(dates, utc=True).diff()[1:].total_seconds().to_numpy()
+        if (gaps < 0).any():
+            place = int((gaps < 0).argmax())
+            raise GlmrelError(
+                f"{dates[place + 1]} comes after {dates[place]} in the list, but is earlier. "
+                "Sort the dates, between the start and the end."
+            )
+        gaps = gaps / SECONDS[require_calendar_unit(unit)]
+        return cls(gaps[:-1], gaps[-1], unit=unit, origin=dates[0], **labels)
 
     @property
-    def duration(self) -> float:
-        """The whole time under observation, `quiet` included."""
-        return float(self.times[-1] + self.quiet)
+    def intervals(self) -> Floats:
+        """The times between failures, with no ties."""
+        return self.exposure
 
-    def head(self, count: int) -> "FailureLog":
-        """The log as it stood at failure number `count`."""
-        return FailureLog(self.intervals[:count], unit=self.unit, name=self.name)
+    @property
+    def observed(self) -> Floats:
+        return self.exposure
+
+    @property
+    def end(self) -> pd.Timestamp | None:
+        # The time that stands for ties never passed on the calendar.
+        return self.date_at(float(self.recorded.sum()) + self.quiet)
+
+    def head(self, count: int) -> Self:
+        part = type(self)(self.intervals[:count], **self._labels(count))
+        vars(part)["recorded"] = self.recorded[:count]
+        return part
 
     def describe(self) -> str:
-        """The log in a line."""
         name = f"{self.name}: " if self.name else ""
-        unit = self.unit or "time units"
-        quiet = f", the last {self.quiet:,.10g} without a failure" if self.quiet else ""
-        return f"{name}{plural(len(self), 'failure')} in {self.duration:,.10g} {unit}{quiet}"
+        span = self._span(float(self.recorded.sum()) + self.quiet)
+        quiet = f", the last {self._span(self.quiet)} without one" if self.quiet else ""
+        return f"{name}{plural(len(self), 'failure')} in {span}{quiet}"

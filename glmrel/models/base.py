@@ -109,7 +109,7 @@ class Model(ABC):
             except FitError as error:
                 raise FitError(f"On the first {plural(cut, data.observation)}: {error}") from None
             at = steps.between(cut, cut)
-            parts.append(Outcomes.of(fit.law(data, at), data.intervals[at]))
+            parts.append(Outcomes.of(fit.law(data, at), data.observed[at]))
         return Outcomes.join(parts)
 
 
@@ -157,7 +157,7 @@ class Fit(ABC):
         return pd.Series(self._params, dtype=float, name="estimate")
 
     @property
-    def formula(self) -> str:
+    def equation(self) -> str:
         """What the parameters mean, in a line of plain text."""
         return ""
 
@@ -195,7 +195,7 @@ class Fit(ABC):
     def rate(self) -> Floats:
         """The fitted failure rate of each observation."""
         law = self.law(self.data, np.arange(len(self.data)))
-        return read_only(np.exp(law.log_hazard(self.data.intervals)))
+        return read_only(np.exp(law.log_hazard(self.data.observed)))
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:
         """The fitted rate of each observation, with a pointwise band where the model has one."""

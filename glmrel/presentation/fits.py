@@ -43,7 +43,7 @@ def fit_page(fit: Fit, against: Fit | None = None, rates: bool = False) -> Page:
     scalars = {k: v for k, v in fit.details.items() if not isinstance(v, pd.DataFrame)} | measures
     blocks.append(Table(pd.DataFrame([scalars]).dropna(axis="columns")))
     if len(coefficients):
-        blocks.append(Table(coefficients, fit.formula))
+        blocks.append(Table(coefficients, fit.equation))
     if fit.derived:
         blocks.append(Table(derived[:-1].dropna(axis="columns", how="all")))
     rows = pd.concat(

@@ -111,7 +111,7 @@ class Validation:
         return pd.DataFrame(
             {
                 self.data.observation: np.arange(self.start, len(self.data)) + 1,
-                "observed": self.data.intervals[self.start :],
+                "observed": self.data.observed[self.start :],
                 "u": self.u,
                 "log_density": self.log_density,
             }

@@ -83,7 +83,7 @@ class CurveModel(Model):
             at = steps.between(batch[0], batch[-1])
             rows = np.searchsorted(batch, at, side="right") - 1
             law = curves.family.law(curves.rate(positions(data, at), rows), data, at)
-            parts.append(Outcomes.of(law, data.intervals[at]))
+            parts.append(Outcomes.of(law, data.observed[at]))
         return Outcomes.join(parts)
 
 

@@ -75,7 +75,7 @@ class Family(ABC):
 
 def exponential_deviance(data: Data, llf: float) -> float:
     """2 Σ (λx - 1 - ln λx), plus 2λq for a quiet time q, from the log-likelihood."""
-    return max(-2 * float(llf + np.sum(1 + np.log(data.intervals))), 0.0)
+    return max(-2 * float(llf + np.sum(1 + np.log(data.observed))), 0.0)
 
 
 class LogLink(Family):

@@ -28,7 +28,7 @@ def glm_results(
     from statsmodels.genmod.generalized_linear_model import GLM, GLMResults, GLMResultsWrapper
     from statsmodels.tools.sm_exceptions import DomainWarning
 
-    response, weights = data.intervals, None
+    response, weights = data.observed, None
     if data.quiet and curve.rate(curve.prefixes.positions[-1:], np.array([0]))[0] > 0:
         response = np.append(response, data.quiet / CENSORED_WEIGHT)
         weights = np.append(np.ones(len(data)), CENSORED_WEIGHT)

@@ -79,13 +79,13 @@ class PolynomialFit(CurveFit):
         return pd.DataFrame({"estimate": self.params, **tests}).join(self.conf_int())
 
     @property
-    def formula(self) -> str:
+    def equation(self) -> str:
         side = "ln(rate)" if self._curve.family.link == "log" else "rate"
         terms = ({0: "b0", 1: "b1 i"}.get(k, f"b{k} i^{k}") for k in self._basis.powers)
         return f"{side} = {' + '.join(terms)}, before failure number i"
 
     def summary(self) -> Any:
-        summary = self.glm.summary(title=f"{self.model}: {self.formula}")
+        summary = self.glm.summary(title=f"{self.model}: {self.equation}")
         if self.notes:
             summary.add_extra_txt(list(self.notes))
         return summary

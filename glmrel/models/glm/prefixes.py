@@ -32,7 +32,7 @@ class Prefixes:
     def of(cls, data: Data, cuts: Ints) -> "Prefixes":
         columns = np.arange(cuts[-1] + 1)
         events = (columns < cuts[:, None]).astype(float)
-        exposure = events * np.append(data.intervals[: cuts[-1]], 0.0)
+        exposure = events * np.append(data.observed[: cuts[-1]], 0.0)
         if cuts[-1] == len(data):
             exposure[-1, -1] = data.quiet
         scale = cuts / exposure.sum(axis=1)

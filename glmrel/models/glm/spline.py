@@ -29,7 +29,7 @@ class SplineFit(CurveFit):
     _design: SplineDesign
 
     @property
-    def formula(self) -> str:
+    def equation(self) -> str:
         return "The smoothing is the weight of the penalty on the curve's roughness."
 
     @cached_property

@@ -1,0 +1,173 @@
+"""What times between failures and counts per period have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from glmrel.arrays import Floats, read_only
+from glmrel.data.units import SECONDS, require_calendar_unit
+from glmrel.errors import GlmrelError, plural
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Data(ABC):
+    """A series of observations, each some `events` in some `exposure` time.
+
+    Attributes
+    ----------
+    quiet
+        The failure-free time after the last observation.
+    unit, name
+        Labels for output. No estimate depends on them.
+    origin
+        The date of time 0, if the time is calendar time. `unit` is then a calendar unit.
+    notes
+        What was done to the data on the way here.
+    """
+
+    kind: ClassVar[str]
+    observation: ClassVar[str]
+
+    events: Floats
+    exposure: Floats
+    quiet: float
+    unit: str | None
+    name: str | None
+    origin: pd.Timestamp | None
+    notes: tuple[str, ...]
+    _covariates: pd.DataFrame | None
+
+    def _build(
+        self,
+        events: Floats,
+        exposure: Floats,
+        quiet: float,
+        unit: str | None,
+        name: str | None,
+        origin: Any,
+        covariates: Any,
+        notes: Iterable[str],
+    ) -> None:
+        if origin is not None:
+            origin, unit = as_timestamp(origin, "The origin"), require_calendar_unit(unit or "days")
+        vars(self).update(
+            events=read_only(events),
+            exposure=read_only(exposure),
+            quiet=quiet,
+            unit=unit,
+            name=name,
+            origin=origin,
+            notes=tuple(notes),
+            _covariates=self._table(covariates, len(events)),
+        )
+
+    def _table(self, covariates: Any, size: int) -> pd.DataFrame | None:
+        if covariates is None:
+            return None
+        try:
+            table = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).copy()
+        except (TypeError, ValueError) as error:
+            raise GlmrelError(f"The covariates must be columns of one length: {error}.") from None
+        if table.columns.empty:
+            return None
+        if len(table) != size or table.columns.has_duplicates:
+            raise GlmrelError(
+                f"The covariates need distinct names and one row for each of the "
+                f"{plural(size, self.observation)}; they have {plural(len(table), 'row')}."
+            )
+        return table
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the observations are the same, whatever their labels and covariates."""
+        if not isinstance(other, Data):
+            return NotImplemented
+        return self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[str, bytes, bytes, float]:
+        return self.kind, self.events.tobytes(), self.exposure.tobytes(), self.quiet
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.describe()}>"
+
+    @property
+    @abstractmethod
+    def observed(self) -> Floats:
+        """What the models predict: the intervals, or the counts."""
+
+    @abstractmethod
+    def head(self, count: int) -> Self:
+        """The data as they stood after `count` observations."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The data in a line."""
+
+    @property
+    def covariates(self) -> pd.DataFrame | None:
+        """A copy of the other columns, with one row for each observation."""
+        return None if self._covariates is None else self._covariates.copy()
+
+    @property
+    def failures(self) -> int:
+        """The number of failures."""
+        return int(self.events.sum())
+
+    @cached_property
+    def times(self) -> Floats:
+        """The time at which each observation ends, counted from the start."""
+        return read_only(np.cumsum(self.exposure))
+
+    @property
+    def duration(self) -> float:
+        """The whole time under observation, `quiet` included."""
+        return float(self.times[-1] + self.quiet)
+
+    @property
+    def end(self) -> pd.Timestamp | None:
+        """The date at which observation stopped, if the data have an `origin`."""
+        return self.date_at(self.duration)
+
+    def date_at(self, time: float) -> pd.Timestamp | None:
+        """The date of a time, to the second; None without an origin, or past the year 9000."""
+        if self.origin is None:
+            return None
+        seconds = time * SECONDS[require_calendar_unit(self.unit)]
+        if not seconds < (9000 - self.origin.year) * SECONDS["years"]:
+            return None
+        return self.origin.as_unit("s") + np.timedelta64(round(seconds), "s")
+
+    def _labels(self, count: int) -> dict[str, Any]:
+        """The keywords that carry over to the first `count` observations."""
+        covariates = None if self._covariates is None else self._covariates[:count]
+        return {
+            "unit": self.unit,
+            "name": self.name,
+            "origin": self.origin,
+            "covariates": covariates,
+        }
+
+    def _span(self, time: float) -> str:
+        digits = f"{time:,.0f}" if time >= 1e4 else f"{time:,.5g}"
+        return f"{digits} {self.unit or 'time units'}"
+
+
+def as_timestamp(value: Any, what: str) -> pd.Timestamp:
+    """Check one date. Text must be ISO 8601, since other forms can be read two ways."""
+    try:
+        stamp = pd.to_datetime(value, format="ISO8601" if isinstance(value, str) else None)
+    except (TypeError, ValueError):
+        stamp = None
+    if not isinstance(stamp, pd.Timestamp) or isinstance(value, int | float):
+        raise GlmrelError(f"{what} must be a date such as 2025-03-31, not {value!r}.")
+    return stamp
