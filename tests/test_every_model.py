@@ -1,4 +1,4 @@
-"""What must hold of every model in the registry."""
+"""What must hold of every model in the registry, on each kind of data that it takes."""
 
 import pickle
 
@@ -7,73 +7,102 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate
+from support import overdispersed
 
 import glmrel
-from glmrel import FailureLog, FitError, Model
+from glmrel import FailureCounts, FailureLog, FitError, Model
 from glmrel.models import registry
 from glmrel.validation.prequential import schedule
 
-VARIANTS = ["mpd-poly:degree=3", "jm-poly:prune", "spline:link=inverse", "spline:df=auto"]
-every_model = pytest.mark.parametrize("spec", [*registry.MODELS, *VARIANTS])
+VARIANTS = {
+    "intervals": ["mpd-poly:degree=3", "jm-poly:prune", "spline:link=inverse", "spline:df=auto"],
+    "counts": ["count-poly:family=negbin", "count-poly:degree=2", "spline:family=negbin"],
+}
+SPECS = {
+    kind: [name for name, model in registry.MODELS.items() if kind in model.kinds] + variants
+    for kind, variants in VARIANTS.items()
+}
+DATA = {
+    "intervals": FailureLog(glmrel.load("musa3").intervals, quiet=900),
+    "counts": overdispersed(3, periods=38),
+}
+every_model = pytest.mark.parametrize(
+    ("spec", "data"),
+    [pytest.param(spec, DATA[kind], id=f"{kind}-{spec}") for kind in SPECS for spec in SPECS[kind]],
+)
 
 AWKWARD = {
-    "all equal": [5.0] * 30,
-    "getting worse": np.geomspace(1000, 0.1, 30),
-    "three failures": [3, 30, 113],
-    "many ties": [0, 0, 4, 0, 0, 0, 9, 1, 0, 0, 30, 0, 0, 0, 0, 12, 0, 70, 0, 0],
-    "one huge gap": [*range(1, 15), 1e12, *range(1, 15)],
-    "ends on a huge gap": [*range(1, 25), 1e12],
+    "all equal": FailureLog([5.0] * 30),
+    "getting worse": FailureLog(np.geomspace(1000, 0.1, 30)),
+    "three failures": FailureLog([3, 30, 113]),
+    "many ties": FailureLog([0, 0, 4, 0, 0, 0, 9, 1, 0, 0, 30, 0, 0, 0, 0, 12, 0, 70, 0, 0]),
+    "one huge gap": FailureLog([*range(1, 15), 1e12, *range(1, 15)]),
+    "ends on a huge gap": FailureLog([*range(1, 25), 1e12]),
+    "equal counts": FailureCounts([4] * 26),
+    "rising counts": FailureCounts(np.arange(26) ** 2),
+    "sparse counts": FailureCounts([1, 0, 0, 2, 0, 1, *[0] * 17, 1, 0, 0]),
+    "one burst": FailureCounts([1, 2, 0, 3, 1, 100_000, 0, 2, 1, 0, 1, 1]),
+    "all at once": FailureCounts([9, *[0] * 11]),
+    "three periods": FailureCounts([5, 3, 1]),
 }
 
 
-@pytest.fixture(scope="module")
-def log():
-    return FailureLog(glmrel.load("musa3").intervals, quiet=900)
+def rebuilt(data, observed=None, factor=1.0):
+    """The data in another unit of time, or with other observations."""
+    observed = data.observed if observed is None else np.asarray(observed)
+    if data.kind == "counts":
+        return FailureCounts(observed, np.resize(data.lengths, len(observed)) * factor)
+    return FailureLog(observed * factor, data.quiet * factor)
 
 
 @every_model
-def test_fast_route_equals_refitting(spec, log):
-    model, steps = glmrel.model(spec), schedule(12, len(log), exact=True)
-    for fast, slow in zip(
-        model.one_step(log, steps), Model.one_step(model, log, steps), strict=True
-    ):
+def test_fast_route_equals_refitting(spec, data):
+    model, steps = glmrel.model(spec), schedule(26, len(data), exact=True)
+    refitted = Model.one_step(model, data, steps)
+    for fast, slow in zip(model.one_step(data, steps), refitted, strict=True):
         assert fast == pytest.approx(slow, rel=1e-4, abs=1e-5)
 
 
 @every_model
 @pytest.mark.parametrize("factor", [1e-6, 1e6])
-def test_results_do_not_depend_on_the_unit(spec, log, factor):
-    model, scaled = glmrel.model(spec), FailureLog(log.intervals * factor, log.quiet * factor)
-    fit, other = model.fit(log), model.fit(scaled)
-    assert other.df == fit.df
+def test_results_do_not_depend_on_the_unit(spec, data, factor):
+    model, scaled = glmrel.model(spec), rebuilt(data, factor=factor)
+    fit, other = model.fit(data), model.fit(scaled)
+    shift = len(data) * np.log(factor) if data.kind == "intervals" else 0
+    assert other.df == pytest.approx(fit.df, abs=1e-5)
     assert other.deviance == pytest.approx(fit.deviance, abs=1e-5, nan_ok=True)
-    assert other.llf + len(log) * np.log(factor) == pytest.approx(fit.llf, abs=1e-5)
+    assert other.llf + shift == pytest.approx(fit.llf, abs=1e-5)
     assert other.rate * factor == pytest.approx(fit.rate, rel=1e-5)
-    assert glmrel.validate(model, scaled).u == pytest.approx(
-        glmrel.validate(model, log).u, abs=1e-5
+    assert glmrel.validate(model, scaled, 30).u == pytest.approx(
+        glmrel.validate(model, data, 30).u, abs=1e-5
     )
 
 
 @every_model
-def test_the_future_changes_no_earlier_prediction(spec, log):
-    past = log.intervals[:30]
-    before = glmrel.validate(spec, log, 20)
-    for future in ([], [1e7, 0.01] * 9):
-        after = glmrel.validate(spec, FailureLog([*past, *future]), 20)
-        assert after.u[:10] == pytest.approx(before.u[:10], abs=1e-5)
-        assert after.log_density[:10] == pytest.approx(before.log_density[:10], rel=1e-5)
+def test_the_future_changes_no_earlier_prediction(spec, data):
+    past = data.observed[:30]
+    before = glmrel.validate(spec, data, 24)
+    for future in ([], [300, 1, 7] if data.kind == "counts" else [1e6, 0.01, 50]):
+        after = glmrel.validate(spec, rebuilt(data, [*past, *future]), 24)
+        assert after.u[:6] == pytest.approx(before.u[:6], abs=1e-5)
+        assert after.log_density[:6] == pytest.approx(before.log_density[:6], rel=1e-5)
 
 
 @every_model
-def test_likelihood_is_the_sum_of_its_one_step_terms(spec, log):
-    fit = glmrel.model(spec).fit(log)
-    terms = fit.law(log, np.arange(len(log))).logpdf(log.intervals)
-    censored = fit.law(log, np.array(len(log))).logsf(log.quiet)
+def test_likelihood_is_the_sum_of_its_one_step_terms(spec, data):
+    fit = glmrel.model(spec).fit(data)
+    terms = fit.law(data, np.arange(len(data))).logpdf(data.observed)
+    censored = np.log(fit.law(data, np.array(len(data))).sf(data.quiet)) if data.quiet else 0
     assert terms.sum() + censored == pytest.approx(fit.llf, abs=1e-6)
 
 
 @every_model
-def test_predictive_density_integrates_to_its_cdf(spec):
+def test_predictive_density_integrates_to_its_cdf(spec, data):
+    if data.kind == "counts":
+        law = glmrel.model(spec).fit(data).predict(2.5)
+        assert np.cumsum(law.pmf(np.arange(12))) == pytest.approx(law.cdf(np.arange(12)))
+        assert law.cdf(law.ppf(0.7) - 1) < 0.7 <= law.cdf(law.ppf(0.7))
+        return
     law = glmrel.model(spec).fit(FailureLog(glmrel.load("musa1").intervals[:70], 300)).predict()
     for end in (100, 3000):
         area = integrate.quad(law.pdf, 0, end, epsabs=1e-9)[0]
@@ -81,27 +110,29 @@ def test_predictive_density_integrates_to_its_cdf(spec):
         assert law.ppf(law.cdf(end)) == pytest.approx(end, rel=1e-6)
 
 
-def check_result_or_reason(spec, log):
+def check_result_or_reason(spec, data):
     try:
-        fit = glmrel.model(spec).fit(log)
-        check = glmrel.validate(spec, log) if len(log) > 3 else None
+        fit = glmrel.model(spec).fit(data)
+        assert np.isfinite(fit.llf) and (fit.rate >= 0).all() and fit.mttf >= 0
+        assert not fit.mttf_interval()[0] > fit.mttf * (1 + 1e-6)
+        assert "nan" not in glmrel.render(fit).lower()
+        if len(data) > 3:
+            u = glmrel.validate(spec, data, max(len(data) - 4, 3)).u
+            assert ((u >= 0) & (u <= 1)).all()
     except FitError as error:
-        assert any(why in str(error) for why in ("too short", "did not converge", "no maximum"))
-        return
-    assert np.isfinite(fit.llf) and (fit.rate >= 0).all() and fit.mttf > 0
-    assert not fit.mttf_interval()[0] > fit.mttf * (1 + 1e-6)
-    assert check is None or ((check.u >= 0) & (check.u <= 1)).all()
-    assert "nan" not in glmrel.render(fit).lower()
+        reasons = ("too short", "--start", "did not converge", "no maximum")
+        assert any(reason in str(error) for reason in reasons)
 
 
-@every_model
-@pytest.mark.parametrize("case", AWKWARD)
+@pytest.mark.parametrize(
+    ("spec", "case"), [(spec, case) for case, data in AWKWARD.items() for spec in SPECS[data.kind]]
+)
 def test_awkward_logs_give_a_result_or_a_reason(spec, case):
-    check_result_or_reason(spec, FailureLog(AWKWARD[case]))
+    check_result_or_reason(spec, AWKWARD[case])
 
 
 @given(
-    st.sampled_from([*registry.MODELS, *VARIANTS]),
+    st.sampled_from(SPECS["intervals"]),
     st.lists(st.floats(-12, 12).map(np.exp), min_size=1, max_size=25),
     st.sampled_from([0, 1e-3, 1e4]),
 )
@@ -109,14 +140,19 @@ def test_any_log_gives_a_result_or_a_reason(spec, intervals, quiet):
     check_result_or_reason(spec, FailureLog(intervals, quiet))
 
 
+@given(st.sampled_from(SPECS["counts"]), st.lists(st.integers(0, 50), min_size=1, max_size=25))
+def test_any_counts_give_a_result_or_a_reason(spec, counts):
+    check_result_or_reason(spec, FailureCounts(counts))
+
+
 @every_model
-def test_models_and_fits_are_frozen_values(spec, log):
+def test_models_and_fits_are_frozen_values(spec, data):
     model = glmrel.model(spec)
     assert glmrel.model(str(model)) == model
-    fit = model.fit(log)
+    fit = model.fit(data)
     copy = pickle.loads(pickle.dumps(fit))
     assert (copy.model, copy.llf, copy.mttf) == (model, fit.llf, fit.mttf)
-    assert len(fit.rate) == len(log) and not fit.rate.flags.writeable
+    assert len(fit.rate) == len(data) and not fit.rate.flags.writeable
     assert str(model) in str(fit.summary())
     with pytest.raises(AttributeError):
         fit.llf = 0

@@ -14,6 +14,7 @@ import pandas as pd
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
+from glmrel.models.ahead import usual_length, with_next
 from glmrel.models.laws import Law, TimeLaw
 
 
@@ -61,6 +62,8 @@ class Model(ABC):
     """A model's specification. Its fields are its options; `fit` leaves it as it was."""
 
     name: ClassVar[str]
+    # The kinds of data that the model takes: "intervals", "counts" or both.
+    kinds: ClassVar[tuple[str, ...]] = ("intervals",)
 
     def __str__(self) -> str:
         """The model as the command line writes it, without the options left at their default."""
@@ -86,9 +89,16 @@ class Model(ABC):
         """Refuse data that the model cannot take."""
         if not isinstance(data, Data):
             raise TypeError(
-                f"A model takes a FailureLog, not a {type(data).__name__}. "
-                "Build one with glmrel.FailureLog or glmrel.load."
+                f"A model takes a FailureLog or FailureCounts, not a {type(data).__name__}. "
+                "Build one, or use glmrel.load."
             )
+        if data.kind not in self.kinds:
+            raise FitError(
+                f"{self} takes {self.kinds[0]}, and these data are {data.kind}. "
+                "`glmrel models` shows which models take which."
+            )
+        if not data.failures:
+            raise FitError(f"The likelihood of {self} has no maximum: there is no failure to fit.")
         if len(data) < self.fewest:
             raise FitError(
                 f"The log is too short for {self}, which needs at least "
@@ -141,15 +151,22 @@ class Fit(ABC):
         )
 
     @abstractmethod
-    def law(self, data: Data, at: Ints) -> TimeLaw:
+    def law(self, data: Data, at: Ints) -> Law:
         """The laws of the observations of index `at`, each given those before it in `data`.
 
         The parameters stay as they were estimated. `data` may go on past the fitted data.
         """
 
-    def predict(self) -> TimeLaw:
-        """The law of the time from the end of the log to the next failure."""
-        return self.law(self.data, np.asarray(len(self.data))).after(self.data.quiet)
+    def predict(
+        self, length: float | None = None, *, covariates: Mapping[str, Any] | None = None
+    ) -> Law:
+        """The law of the time from the end of the log to the next failure, or of the next count.
+
+        The next period has this `length`, by default the median one. `covariates` are the
+        values for the next observation; those not given stay as they last were.
+        """
+        data = with_next(self.data, length, covariates)
+        return self.law(data, np.asarray(len(self.data))).after(self.data.quiet)
 
     @property
     def params(self) -> pd.Series:
@@ -195,7 +212,9 @@ class Fit(ABC):
     def rate(self) -> Floats:
         """The fitted failure rate of each observation."""
         law = self.law(self.data, np.arange(len(self.data)))
-        return read_only(np.exp(law.log_hazard(self.data.observed)))
+        if isinstance(law, TimeLaw):
+            return read_only(np.exp(law.log_hazard(self.data.observed)))
+        return read_only(law.mean() / self.data.exposure)
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:
         """The fitted rate of each observation, with a pointwise band where the model has one."""
@@ -209,8 +228,13 @@ class Fit(ABC):
 
     @property
     def mttf(self) -> float:
-        """The mean time to the next failure; infinite if there may be none."""
-        return float(self.predict().mean())
+        """The mean time to the next failure; infinite if there may be none.
+
+        For counts, it is 1 over the next period's rate.
+        """
+        mean = self.predict().mean()
+        with np.errstate(divide="ignore", over="ignore"):
+            return float(mean if self.data.kind == "intervals" else usual_length(self.data) / mean)
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A confidence interval for `mttf`; NaN where the model has none."""

@@ -39,6 +39,10 @@ class Law(ABC):
         """The probability of more than `x`."""
         return 1 - self.cdf(x)
 
+    def after(self, elapsed: float) -> "Law":
+        """The law that remains once `elapsed` has passed without a failure."""
+        return self
+
     def pdf(self, x: ArrayLike) -> Floats:
         """The density, or the probability if the law is discrete."""
         return np.exp(self.logpdf(x))
@@ -66,10 +70,6 @@ class TimeLaw(Law):
     @abstractmethod
     def time_at(self, hazard: Floats) -> Floats:
         """The x at which H(x) reaches `hazard`; infinite if it never does."""
-
-    @abstractmethod
-    def after(self, elapsed: float) -> "TimeLaw":
-        """The law of the wait that remains once `elapsed` has passed without a failure."""
 
     def logsf(self, x: ArrayLike) -> Floats:
         """The logarithm of `sf`."""
@@ -110,9 +110,6 @@ class Exponential(TimeLaw):
 
     def time_at(self, hazard: Floats) -> Floats:
         return hazard / self.rate
-
-    def after(self, elapsed: float) -> "Exponential":
-        return self
 
     def mean(self) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from glmrel.errors import GlmrelError, suggestion
+from glmrel.models.additive import Additive
 from glmrel.models.base import Model
 from glmrel.models.glm.linear import JM, MPD, Constant
-from glmrel.models.glm.polynomial import JMPoly, MPDPoly
+from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
 from glmrel.models.glm.spline import Spline
 
 MODELS: dict[str, type[Model]] = {
@@ -20,12 +21,28 @@ MODELS: dict[str, type[Model]] = {
         JM,
         MPDPoly,
         JMPoly,
+        CountPoly,
         Spline,
+        Additive,
     )
 }
 ALIASES = {"geometric": "mpd"}
-DEFAULTS = ("constant", "mpd", "jm", "mpd-poly", "jm-poly", "spline:df=5")
+# What `compare` runs unless told otherwise, by kind of data.
+DEFAULTS = {
+    "intervals": ("constant", "mpd", "jm", "mpd-poly", "jm-poly", "spline:df=5"),
+    "counts": (
+        "constant",
+        "count-poly:degree=1",
+        "count-poly:degree=1,family=negbin",
+        "count-poly",
+        "count-poly:family=negbin",
+        "spline:df=5",
+        "spline:df=5,family=negbin",
+    ),
+}
 
+# Options whose value is the user's own text.
+VERBATIM = {"formula", "terms"}
 WORDS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -48,7 +65,7 @@ def model(spec: str | Model, /, **options: Any) -> Model:
         )
     known = [option.name for option in fields(kind)]
     chosen: dict[str, Any] = {}
-    for key, value in [*map(_read_option, filter(str.strip, rest.split(","))), *options.items()]:
+    for key, value in [*map(_read_option, _split(rest)), *options.items()]:
         if key not in known:
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
             raise GlmrelError(
@@ -61,11 +78,12 @@ def model(spec: str | Model, /, **options: Any) -> Model:
 
 
 def catalogue() -> pd.DataFrame:
-    """One row for each model: its name, other names, options and description."""
+    """One row for each model: its name, other names, kinds of data, options and description."""
     return pd.DataFrame(
         {
             "model": name,
             "aliases": " ".join(alias for alias, target in ALIASES.items() if target == name),
+            "data": " ".join(kind.kinds),
             "options": " ".join(option.name for option in fields(kind)),
             "description": inspect.cleandoc(kind.__doc__ or "").partition("\n")[0].rstrip("."),
         }
@@ -73,11 +91,25 @@ def catalogue() -> pd.DataFrame:
     )
 
 
+def _split(text: str) -> list[str]:
+    """Cut at the commas that stand outside brackets, since a formula may hold commas."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part for part in parts if part.strip()]
+
+
 def _read_option(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     key = key.lower().replace("-", "_")
     if not equals:
         return key, True
+    if key in VERBATIM:
+        return key, value
     for number in (int, float):
         try:
             return key, number(value)

@@ -18,6 +18,8 @@ MAX_HALVINGS = 60
 TOLERANCE = 1e-9
 # A gain below this can drown in the rounding of the objective, so such a step need only be valid.
 NEGLIGIBLE = 1e-6
+# An objective that passes this has no maximum.
+UNBOUNDED = 1e13
 
 
 class Likelihood(Protocol):
@@ -91,7 +93,7 @@ def maximize(design: Design, likelihood: Likelihood, start: Floats) -> Solution:
             coef[active[moved]] += step[moved]
             objective[active[moved]] = value[moved]
             converged[active] = moved & (gain < TOLERANCE)
-            going = moved & (gain >= TOLERANCE)
+            going = moved & (gain >= TOLERANCE) & (value < UNBOUNDED)
             if not going.all():
                 active, state = active[going], state[going]
     return Solution(coef, objective, converged, iterations)

@@ -115,8 +115,8 @@ def smoothing_for(
 ) -> Floats:
     """The δ at which the smoother of each row of weights has trace `df`; NaN if none is found.
 
-    The trace is size - d ln det(X'WX + δP) / d ln δ, and falls nearly as 1 + c δ^(-1/4)
-    (Silverman 1984), which gives the first guess and the first slope of a secant search.
+    The trace falls nearly as 1 + c δ^(-1/4) (Silverman 1984), which gives the first guess and
+    the first slope of a secant search.
     """
     bands = _bands(basis, weight)
     with np.errstate(all="ignore"):
@@ -127,11 +127,7 @@ def smoothing_for(
         before, move = np.zeros(len(weight)), np.zeros(len(weight))
         rows = np.arange(len(weight))
         for attempt in range(40):
-            high, low = (
-                _log_det(basis, bands[rows], np.exp(level[rows] + side))
-                for side in (TRACE_STEP, -TRACE_STEP)
-            )
-            miss = np.log((basis.size - (high - low) / (2 * TRACE_STEP) - 1) / (df - 1))
+            miss = np.log((_trace(basis, bands[rows], np.exp(level[rows])) - 1) / (df - 1))
             if attempt:
                 slope[rows] = np.clip((miss - before[rows]) / move[rows], -1.0, -0.01)
             before[rows], move[rows] = miss, np.clip(-miss / slope[rows], -4.0, 4.0)
@@ -141,6 +137,16 @@ def smoothing_for(
                 break
         # Rounding in a stiff system can keep the search from settling, though it is close.
         return np.where(np.abs(before) < 1e-3, np.exp(level), np.nan)
+
+
+def trace(basis: SplineBasis, weight: Floats, smoothing: Floats) -> Floats:
+    """The trace of each smoother: size - d ln det(X'WX + δP) / d ln δ."""
+    return _trace(basis, _bands(basis, weight), smoothing)
+
+
+def _trace(basis: SplineBasis, bands: Floats, smoothing: Floats) -> Floats:
+    high, low = (_log_det(basis, bands, smoothing * np.exp(s)) for s in (TRACE_STEP, -TRACE_STEP))
+    return basis.size - (high - low) / (2 * TRACE_STEP)
 
 
 def _sparse_rows(index: Ints, values: Floats, size: int) -> sparse.csr_array:

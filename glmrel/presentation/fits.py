@@ -10,6 +10,7 @@ from glmrel.presentation.page import Page, Table, cell, number
 from glmrel.validation.deviance import deviance_test
 
 TITLES = {
+    "covariates": "Each covariate is tested by leaving it out.",
     "selection": "Each degree is tested against the highest; the smallest not rejected is chosen.",
     "pruning": "Each lower power is tested, and the weakest dropped until all that are left count.",
 }

@@ -114,7 +114,7 @@ def comparison_page(result: Comparison) -> Page:
     rows = result.table
     remarks = [_remark(result.validations.get(name)) for name in result.models]
     shown = rows[SHOWN].assign(remark=remarks) if any(remarks) else rows[SHOWN]
-    impossible = " An impossible failure is one that came after the model had ruled it out."
+    impossible = " An impossible value is one that came after the model had ruled it out."
     blocks: list[Table | str] = [
         f"{result.data.describe()}. {_protocol(result.data, result.start)}",
         Table(shown),

@@ -120,10 +120,8 @@ class Comparison:
         )
 
 
-def named_models(models: Models) -> dict[str, Model]:
+def named_models(models: Iterable[Model | str] | Model | str) -> dict[str, Model]:
     """Build the models, each under its name as it was written."""
-    if models is None:
-        models = registry.DEFAULTS
     specs = [models] if isinstance(models, str | Model) else list(models)
     if not specs:
         raise GlmrelError("The list of models is empty. Name one, or leave the list out.")
@@ -136,21 +134,29 @@ def named_models(models: Models) -> dict[str, Model]:
 
 
 def compare_one(
-    data: Data, named: Mapping[str, Model], start: int | None, exact: bool
+    data: Data, named: Mapping[str, Model] | None, start: int | None, **options: Any
 ) -> Comparison:
     """Fit and validate each model. One that fails leaves its reason, and the others go on."""
+    named = named or named_models(registry.DEFAULTS[data.kind])
     start, notes = choose_start(data, start)
     fits, checks, errors = {}, {}, {}
     for name, model in named.items():
         try:
             fits[name] = model.fit(data)
-            checks[name] = validate(model, data, start, exact=exact)
+            checks[name] = validate(model, data, start, **options)
             notes += checks[name].notes
         except FitError as error:
             errors[name] = str(error)
     if not fits:
-        raise FitError(" ".join(errors.values()))
+        raise FitError(next(iter(errors.values())))
 
+    ranked = _ranked(named, fits, checks)
+    return Comparison(data, start, ranked, fits, checks, errors, tuple(dict.fromkeys(notes)))
+
+
+def _ranked(
+    names: Iterable[str], fits: Mapping[str, Fit], checks: Mapping[str, Validation]
+) -> tuple[str, ...]:
     def rank(name: str) -> tuple[float, ...]:
         if name not in checks:
             return np.inf, name not in fits
@@ -158,5 +164,4 @@ def compare_one(
         # Rounded, so that models that predict alike keep their order in any unit of time.
         return check.impossible, -round(check.log_score, 8), fits[name].df
 
-    ranked = tuple(sorted(named, key=rank))
-    return Comparison(data, start, ranked, fits, checks, errors, tuple(dict.fromkeys(notes)))
+    return tuple(sorted(names, key=rank))

@@ -13,6 +13,7 @@ from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models import registry
 from glmrel.models.base import Model, Steps
+from glmrel.models.simulation import generator
 from glmrel.validation.uniformity import ks_pvalue, signed_distance
 
 START = 20
@@ -36,7 +37,8 @@ class Validation:
         How many observations came before the first prediction.
     u
         Each prediction's probability of a value no greater than the one that came. If the
-        predictions are right, these are independent and uniform.
+        predictions are right, these are independent and uniform. For a count, u is drawn at
+        random between the probabilities of less and of no more, which makes it so too.
     log_density
         Each prediction's log density at the value that came.
     """
@@ -82,8 +84,9 @@ class Validation:
 
     @property
     def bias(self) -> str:
-        """``"optimistic"`` if failures came sooner than predicted, else ``"pessimistic"``."""
-        return "optimistic" if self.u.mean() < 0.5 else "pessimistic"
+        """``"optimistic"`` if failures came faster than predicted, else ``"pessimistic"``."""
+        faster = (self.u.mean() < 0.5) == (self.data.kind == "intervals")
+        return "optimistic" if faster else "pessimistic"
 
     @property
     def y(self) -> Floats:
@@ -129,7 +132,7 @@ class Validation:
 
 
 def validate(
-    model: Model | str, data: Data, start: int | None = None, *, exact: bool = False
+    model: Model | str, data: Data, start: int | None = None, *, exact: bool = False, seed: int = 0
 ) -> Validation:
     """Predict each observation after the first `start` from those before it.
 
@@ -142,6 +145,8 @@ def validate(
     exact
         Refit at every step, however long the log. By default, past 1,000 observations every
         one is still predicted, but the model is refitted each time the log has grown by 2%.
+    seed
+        For the random part of a count's u.
     """
     model = registry.model(model)
     model.check(data)
@@ -163,7 +168,10 @@ def validate(
             f"refit, made whenever the log had grown by {GROWTH:.0%}. --exact refits every time.",
         )
     outcomes = model.one_step(data, steps)
-    u, log_density = outcomes.at_most, outcomes.log_density
+    # One draw an observation from the first on, so that neither start nor length changes it.
+    share = generator(seed).random(len(data))[start:]
+    u = outcomes.below + share * (outcomes.at_most - outcomes.below)
+    log_density = outcomes.log_density
     if np.isnan(u).any() or np.isnan(log_density).any():
         step = start + int((np.isnan(u) | np.isnan(log_density)).argmax()) + 1
         raise FitError(f"{model} gave no valid prediction for {data.observation} {step}.")
@@ -189,10 +197,14 @@ def choose_start(data: Data, start: int | None, fewest: int = 1) -> tuple[int, t
             f"{FEWEST_TO_START + 1} are needed. `glmrel fit` can still fit a simple model."
         )
     usual = START if size >= START + FEWEST_PREDICTIONS else max(size // 2, FEWEST_TO_START)
-    start = min(max(usual, fewest), size - 1)
+    eventful = int(np.searchsorted(np.cumsum(data.events > 0), FEWEST_TO_START)) + 1
+    start = min(max(usual, fewest, eventful if eventful < size else 0), size - 1)
     if start == START:
         return start, ()
-    why = "The model needs more" if start > START else f"With only {has}, the log is too short"
+    if start == usual:
+        why = f"With only {has}, the log is too short"
+    else:
+        why = "The model has too many parameters" if fewest >= start else "Too few failures came"
     return start, (f"{why} for the usual start of {START}: predictions start after {start}.",)
 
 

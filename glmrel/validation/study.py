@@ -8,6 +8,7 @@ import pandas as pd
 
 from glmrel.data import Data
 from glmrel.errors import GlmrelError, suggestion
+from glmrel.models.registry import DEFAULTS
 from glmrel.validation.comparison import (
     COLUMNS,
     MEASURES,
@@ -85,18 +86,33 @@ def check_measure(measure: str) -> str:
 
 @overload
 def compare(
-    data: Data, models: Models = None, start: int | None = None, *, exact: bool = False
+    data: Data,
+    models: Models = None,
+    start: int | None = None,
+    *,
+    exact: bool = False,
+    seed: int = 0,
 ) -> Comparison: ...
 
 
 @overload
 def compare(
-    data: Logs, models: Models = None, start: int | None = None, *, exact: bool = False
+    data: Logs,
+    models: Models = None,
+    start: int | None = None,
+    *,
+    exact: bool = False,
+    seed: int = 0,
 ) -> Study: ...
 
 
 def compare(
-    data: Data | Logs, models: Models = None, start: int | None = None, *, exact: bool = False
+    data: Data | Logs,
+    models: Models = None,
+    start: int | None = None,
+    *,
+    exact: bool = False,
+    seed: int = 0,
 ) -> Comparison | Study:
     """Rank models by how well they predicted failures that they had not seen.
 
@@ -106,23 +122,24 @@ def compare(
         One log, for a `Comparison`; or a list or a dict of logs, for a `Study`.
     models
         Names or `Model` objects. By default, a small set that suits the data.
-    start, exact
+    start, exact, seed
         As in `validate`. All models share the start, so that their scores can be compared.
     """
-    named = named_models(models)
+    named = None if models is None else named_models(models)
     if isinstance(data, Data):
-        return compare_one(data, named, start, exact)
+        return compare_one(data, named, start, exact=exact, seed=seed)
     logs = _named_logs(data)
     comparisons, errors = {}, {}
     for name, log in logs.items():
         try:
-            comparisons[name] = compare_one(log, named, start, exact)
+            comparisons[name] = compare_one(log, named, start, exact=exact, seed=seed)
         except GlmrelError as error:
             errors[name] = str(error)
     if not comparisons:
         first = {error: name for name, error in reversed(errors.items())}
         raise GlmrelError(" ".join(f"{name}: {error}" for error, name in first.items()))
-    return Study(tuple(logs), tuple(named), comparisons, errors)
+    names = named or dict.fromkeys(m for log in logs.values() for m in DEFAULTS[log.kind])
+    return Study(tuple(logs), tuple(names), comparisons, errors)
 
 
 def _named_logs(data: Logs) -> dict[str, Data]:

@@ -13,8 +13,8 @@ from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
 from glmrel.models.base import Fit, Model, Outcomes, Steps
 from glmrel.models.glm.families import Family, InverseLink, Maxima
-from glmrel.models.glm.prefixes import Prefixes, positions
-from glmrel.models.laws import TimeLaw
+from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.laws import Law
 from glmrel.numerics.newton import Design
 
 # Cells in one batch, so that its arrays stay in the processor's cache.
@@ -22,10 +22,10 @@ BATCH_CELLS = 2**16
 
 
 class Basis(Protocol):
-    """Functions of the position, whose weighted sum is the predictor."""
+    """Functions of an observation, whose weighted sum is its predictor."""
 
-    def at(self, positions: Floats) -> tuple[Ints, Floats]:
-        """For each position, which functions are not 0 there, and their values."""
+    def at(self, data: Data, at: Ints) -> tuple[Ints, Floats]:
+        """For each observation, which functions are not 0 there, and their values."""
 
 
 @dataclass(frozen=True)
@@ -37,26 +37,53 @@ class Curves:
     basis: Basis
     maxima: Maxima
 
-    def predictor(self, where: Floats, rows: Ints) -> Floats:
-        """The predictor of curve ``rows[j]`` at position ``where[j]``."""
-        index, values = self.basis.at(np.ravel(where))
+    def predictor(self, data: Data, at: Ints, rows: Ints | int = 0) -> Floats:
+        """The predictor of curve ``rows[j]`` for the observation of index ``at[j]``."""
+        index, values = self.basis.at(data, np.ravel(at))
         coef = self.maxima.coef[np.reshape(rows, (-1, 1)), index]
-        return np.einsum("jk,jk->j", values, coef).reshape(np.shape(where))
+        return np.einsum("jk,jk->j", values, coef).reshape(np.shape(at))
 
-    def rate(self, where: Floats, rows: Ints) -> Floats:
-        """The failure rate of curve ``rows[j]`` at position ``where[j]``."""
+    def rate(self, data: Data, at: Ints, rows: Ints | int = 0) -> Floats:
+        """The failure rates that go with `predictor`."""
         with np.errstate(over="ignore"):
-            return self.prefixes.scale[rows] * self.family.rate(self.predictor(where, rows))
+            return self.prefixes.scale[rows] * self.family.rate(self.predictor(data, at, rows))
+
+    def law(self, data: Data, at: Ints, rows: Ints | int = 0) -> Law:
+        """The laws that go with `predictor`."""
+        return self.family.law(self.rate(data, at, rows), self.maxima.size[rows], data, at)
+
+    def next_rate(self, data: Data) -> float:
+        """A single fit's rate after the data."""
+        return float(self.rate(data, np.array(len(data))))
 
     def require_convergence(self, model: Model, data: Data) -> None:
         """Raise `FitError` unless every curve is a true maximum."""
-        if not self.maxima.converged.all():
-            cut = self.prefixes.cuts[self.maxima.converged.argmin()]
-            where = f" on the first {plural(cut, data.observation)}" if cut < len(data) else ""
+        if self.maxima.converged.all():
+            return
+        row = self.maxima.converged.argmin()
+        cut = self.prefixes.cuts[row]
+        where = f" on the first {plural(cut, data.observation)}" if cut < len(data) else ""
+        if self.prefixes.eventful[row] < cut:
             raise FitError(
-                f"The fit of {model} did not converge{where}: the rates span too many orders "
-                "of magnitude for it. Try the log link, or fewer parameters."
+                f"The likelihood of {model} has no maximum{where}: too few periods have failures "
+                "to fix its parameters. Try fewer parameters, longer periods or a later start."
             )
+        raise FitError(
+            f"The fit of {model} did not converge{where}: the rates span too many orders "
+            "of magnitude for it. Try the log link, or fewer parameters."
+        )
+
+    def notes(self, data: Data) -> tuple[str, ...]:
+        """Warnings about a single fit that has reached a limit."""
+        if self.family.params(self.maxima).get("dispersion") == 0:
+            return ("The counts scatter no more than Poisson counts, so this is the Poisson fit.",)
+        if self.next_rate(data) == 0:
+            return (
+                "The fitted rate reaches 0 before the next failure, so this model says that no "
+                "more will come and its MTTF is infinite. That is an artefact of the curve more "
+                "often than a fact about the software.",
+            )
+        return ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +101,8 @@ class CurveModel(Model):
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         parts = []
         cuts = np.unique(steps.fitted)
+        if not data.events[: cuts[0]].any():
+            return super().one_step(data, steps)  # It gives the reason why this cannot be fitted.
         while cuts.size:
             fits = np.arange(1, len(cuts) + 1) * cuts <= BATCH_CELLS
             size = max(int(np.sum(fits & (cuts <= self._reach(cuts[0])))), 1)
@@ -82,8 +111,7 @@ class CurveModel(Model):
             curves.require_convergence(self, data)
             at = steps.between(batch[0], batch[-1])
             rows = np.searchsorted(batch, at, side="right") - 1
-            law = curves.family.law(curves.rate(positions(data, at), rows), data, at)
-            parts.append(Outcomes.of(law, data.observed[at]))
+            parts.append(Outcomes.of(curves.law(data, at, rows), data.observed[at]))
         return Outcomes.join(parts)
 
 
@@ -104,19 +132,16 @@ class CurveFit(Fit):
         curve = self._curve
         return curve.family.weights(self._design, curve.prefixes, curve.maxima)
 
-    def _rate_at(self, data: Data, at: Ints) -> Floats:
-        return self._curve.rate(positions(data, at), np.zeros_like(at))
-
-    def law(self, data: Data, at: Ints) -> TimeLaw:
-        return self._curve.family.law(self._rate_at(data, at), data, at)
+    def law(self, data: Data, at: Ints) -> Law:
+        return self._curve.law(data, at)
 
     @cached_property
     def rate(self) -> Floats:
-        return read_only(self._rate_at(self.data, np.arange(len(self.data))))
+        return read_only(self._curve.rate(self.data, np.arange(len(self.data))))
 
     @property
     def deviance(self) -> float:
-        return self._curve.family.deviance(self.data, self.llf)
+        return self._curve.family.deviance(self.data, self.llf, self._curve.maxima.size[0])
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         return self._wald_band(np.arange(len(self.data)), level)
@@ -136,26 +161,15 @@ class CurveFit(Fit):
 
     def _wald_band(self, at: Ints, level: float) -> tuple[Floats, Floats]:
         """Limits that are symmetric in the logarithm of the rate, and so stay positive."""
-        curve, where = self._curve, positions(self.data, at)
-        index, values = curve.basis.at(where)
+        curve = self._curve
+        index, values = curve.basis.at(self.data, at)
         variance = sum(
             values[:, k] * np.einsum("jk,jk->j", self._covariance[index[:, [k]], index], values)
             for k in range(index.shape[1])
         )
         spread = special.ndtri((1 + level) / 2) * np.sqrt(variance)
         if curve.family.link == "inverse":
-            spread /= curve.predictor(where, np.zeros_like(at))
-        rate = self._rate_at(self.data, at)
+            spread /= curve.predictor(self.data, at)
+        rate = self._curve.rate(self.data, at)
         with np.errstate(over="ignore", invalid="ignore"):
             return rate * np.exp(-spread), rate * np.exp(spread)
-
-
-def zero_rate_note(curve: Curves) -> tuple[str, ...]:
-    """A warning if a single fit's curve has reached 0 at the next observation."""
-    if curve.rate(curve.prefixes.positions[-1:], np.array([0]))[0] > 0:
-        return ()
-    return (
-        "The fitted rate reaches 0 before the next failure, so this model says that no more "
-        "will come and its MTTF is infinite. That is an artefact of the curve more often than "
-        "a fact about the software.",
-    )

@@ -11,7 +11,7 @@ from scipy import special
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.models.glm.prefixes import Prefixes
-from glmrel.models.laws import Exponential, TimeLaw
+from glmrel.models.laws import Exponential, Law
 from glmrel.numerics.likelihoods import LinearRate, LogRate
 from glmrel.numerics.newton import Design, Solution, maximize
 
@@ -22,11 +22,15 @@ ZERO_RATE = 1e-10
 
 @dataclass(frozen=True)
 class Maxima:
-    """The fits of a batch. `coef` is on the scale of `Prefixes`, and `llf` on that of the data."""
+    """The fits of a batch. `coef` is on the scale of `Prefixes`, and `llf` on that of the data.
+
+    `size` is that of a negative binomial law, and infinite for the other families.
+    """
 
     coef: Floats
     llf: Floats
     converged: Bools
+    size: Floats
     iterations: int
 
     def where(self, keep: Bools, other: "Maxima") -> "Maxima":
@@ -35,6 +39,7 @@ class Maxima:
             np.where(keep[:, None], self.coef, other.coef),
             np.where(keep, self.llf, other.llf),
             np.where(keep, self.converged, other.converged),
+            np.where(keep, self.size, other.size),
             self.iterations,
         )
 
@@ -45,6 +50,8 @@ class Family(ABC):
     link: ClassVar[str] = "log"
     # The predictor at which the rate equals `Prefixes.scale`.
     level: ClassVar[float] = 0.0
+    # Parameters that the family estimates besides the curve.
+    extra_df: ClassVar[int] = 0
 
     @abstractmethod
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
@@ -59,18 +66,27 @@ class Family(ABC):
         with np.errstate(over="ignore"):
             return np.exp(predictor)
 
-    def law(self, rate: Floats, data: Data, at: Ints) -> TimeLaw:
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> Law:
         """The law of the observations of index `at` that have these rates."""
         return Exponential(rate)
 
-    def deviance(self, data: Data, llf: float) -> float:
+    def deviance(self, data: Data, llf: float, size: float) -> float:
         """The deviance that goes with a log-likelihood."""
         return exponential_deviance(data, llf)
 
+    def params(self, maxima: Maxima) -> dict[str, float]:
+        """The family's own parameters, for a single fit."""
+        return {}
+
+    def _constant(self, prefixes: Prefixes) -> Floats:
+        """What the solver's objective lacks of the log-likelihood in the data's unit."""
+        return np.log(prefixes.scale) * prefixes.cuts.astype(float)
+
     def _maxima(self, design: Design, prefixes: Prefixes, solution: Solution) -> Maxima:
         llf = solution.objective + design.penalty(solution.coef, slice(None))
-        llf += prefixes.cuts * np.log(prefixes.scale)
-        return Maxima(solution.coef, llf, solution.converged, solution.iterations)
+        llf += self._constant(prefixes)
+        size = np.full(len(llf), np.inf)
+        return Maxima(solution.coef, llf, solution.converged, size, solution.iterations)
 
 
 def exponential_deviance(data: Data, llf: float) -> float:
@@ -164,8 +180,11 @@ class _Tilts:
         def margin(tilt: float) -> float:
             return max(self.solve(tilt)[0].objective[0] - floor, -threshold)
 
-        # At these tilts the next rate has fallen to nothing, and has grown without limit.
-        limits = 1e8 * max(self.size, best), -self.size
+        # A tilt of -size lets a constant gain without limit. On the other side, search outwards.
+        far = best + np.sqrt(self.size)
+        while far < 1e15 and margin(far) > 0:
+            far *= 4
+        limits = far, -self.size
         return np.array([self.solve(_root(margin, best, limit))[1] for limit in limits])
 
 

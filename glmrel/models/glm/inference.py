@@ -24,12 +24,26 @@ def glm_results(
     without a warning. `covariance` comes from the orthogonal basis, since the information of
     the plain powers is too ill-conditioned to invert on a long log.
     """
+    from statsmodels.genmod.generalized_linear_model import GLMResults, GLMResultsWrapper
+
+    model = (_count_model if data.kind == "counts" else _interval_model)(data, curve, plain)
+    model.df_model, model.df_resid = len(params) - 1, len(data) - len(params)
+    model.scale = model.scaletype = 1.0
+    results = GLMResults(model, params, covariance, scale=1.0)
+    # A censored time has no Pearson residual.
+    results._cache["pearson_chi2"] = np.sum(results.resid_pearson[: len(data)] ** 2)
+    results.method, results.converged = "Newton", True
+    results.fit_history = {"iteration": curve.maxima.iterations}
+    return GLMResultsWrapper(results)
+
+
+def _interval_model(data: Data, curve: Curves, plain: pd.DataFrame) -> Any:
     from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM, GLMResults, GLMResultsWrapper
+    from statsmodels.genmod.generalized_linear_model import GLM
     from statsmodels.tools.sm_exceptions import DomainWarning
 
     response, weights = data.observed, None
-    if data.quiet and curve.rate(curve.prefixes.positions[-1:], np.array([0]))[0] > 0:
+    if data.quiet and curve.next_rate(data) > 0:
         response = np.append(response, data.quiet / CENSORED_WEIGHT)
         weights = np.append(np.ones(len(data)), CENSORED_WEIGHT)
     columns = plain.iloc[: len(response)]
@@ -41,17 +55,15 @@ def glm_results(
         link = families.links.InversePower()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DomainWarning)
-        model = GLM(
-            pd.Series(response, name="interval"),
-            columns,
-            family=families.Gamma(link),
-            freq_weights=weights,
-        )
-    model.df_model, model.df_resid = len(params) - 1, len(data) - len(params)
-    model.scale = model.scaletype = 1.0
-    results = GLMResults(model, params, covariance, scale=1.0)
-    # A censored time has no Pearson residual.
-    results._cache["pearson_chi2"] = np.sum(results.resid_pearson[: len(data)] ** 2)
-    results.method, results.converged = "Newton", True
-    results.fit_history = {"iteration": curve.maxima.iterations}
-    return GLMResultsWrapper(results)
+        family = families.Gamma(link)
+        return GLM(pd.Series(response, name="interval"), columns, family, freq_weights=weights)
+
+
+def _count_model(data: Data, curve: Curves, plain: pd.DataFrame) -> Any:
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    dispersion = curve.family.params(curve.maxima).get("dispersion")
+    family = families.NegativeBinomial(alpha=dispersion) if dispersion else families.Poisson()
+    response = pd.Series(data.events, name="count")
+    return GLM(response, plain.iloc[: len(data)], family, exposure=data.exposure)

@@ -6,13 +6,14 @@ import numpy as np
 
 from glmrel.data import Data
 from glmrel.models.base import Estimate
-from glmrel.models.glm.polynomial import Polynomial, PolynomialFit
+from glmrel.models.glm.polynomial import Polynomial
+from glmrel.models.glm.polynomial_fit import PolynomialFit
 
 
 class ConstantFit(PolynomialFit):
     @property
     def derived(self) -> dict[str, Estimate]:
-        return {"lambda": Estimate(*self.rate_band().iloc[0])}
+        return {} if self._terms.covariates else {"lambda": Estimate(*self.rate_band().iloc[0])}
 
 
 @dataclass(frozen=True)
@@ -20,18 +21,16 @@ class Constant(Polynomial):
     """A constant rate, with no growth: the baseline that other models must beat."""
 
     name = "constant"
+    kinds = ("intervals", "counts")
     fit_class = ConstantFit
     _degree = 0
 
 
-class MPDFit(PolynomialFit):
+class MPDFit(ConstantFit):
     @property
     def derived(self) -> dict[str, Estimate]:
         lower, upper = self.conf_int().loc["b1"]
-        return {
-            "lambda": Estimate(*self.rate_band().iloc[0]),
-            "theta": Estimate(-self._params["b1"], -upper, -lower),
-        }
+        return super().derived | {"theta": Estimate(-self._params["b1"], -upper, -lower)}
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class JMFit(PolynomialFit):
     def derived(self) -> dict[str, Estimate]:
         phi = -self._params["b1"]
         # A fall over the whole log that is lost in rounding is no fall.
-        if phi * len(self.data) <= 1e-9 * self.rate[0]:
+        if self._terms.covariates or phi * len(self.data) <= 1e-9 * self.rate[0]:
             return {}
         faults = self._params["b0"] / phi - 1
         return {
@@ -77,7 +76,7 @@ class JM(Polynomial):
 
     def estimate(self, data: Data) -> PolynomialFit:
         fit = super().estimate(data)
-        if fit.derived:
+        if fit.derived or self.formula:
             return fit
         note = (
             "N, phi and the faults left do not exist: the fitted rate does not fall, so no "

@@ -1,102 +1,45 @@
-"""Rates that are a polynomial P(i) in the failure's number, or exp(P(i))."""
+"""Rates that are a polynomial P(i) in the observation's number, or exp(P(i))."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import numpy as np
-import pandas as pd
-
-from glmrel.arrays import Floats
 from glmrel.data import Data
-from glmrel.models import options
+from glmrel.errors import FitError, plural
+from glmrel.models import covariates, options
 from glmrel.models.base import Model, Outcomes, Steps
-from glmrel.models.glm.curve import CurveFit, CurveModel, Curves, zero_rate_note
+from glmrel.models.covariates import Covariates
+from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.curve import CurveModel, Curves
 from glmrel.models.glm.families import LINKS, Family
-from glmrel.models.glm.inference import glm_results
+from glmrel.models.glm.polynomial_fit import PolynomialFit, plain_params
 from glmrel.models.glm.prefixes import Prefixes
-from glmrel.models.glm.selection import DegreeSelection, fit_powers, prune
-from glmrel.numerics.polynomial import DenseDesign, PolynomialBasis
+from glmrel.models.glm.selection import DegreeSelection, prune
+from glmrel.models.glm.terms import Terms
 
 HIGHEST_DEGREE = 10
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PolynomialFit(CurveFit):
-    """A fitted polynomial. Parameter ``bk`` is the coefficient of i to the power k.
-
-    Attributes
-    ----------
-    selection, pruning
-        The likelihood-ratio tests that chose the degree and the terms, or None.
-    """
-
-    _design: DenseDesign
-    _basis: PolynomialBasis
-    selection: pd.DataFrame | None = None
-    pruning: pd.DataFrame | None = None
-
-    @property
-    def degree(self) -> int:
-        """The highest power of i."""
-        return int(self._basis.powers[-1])
-
-    @property
-    def details(self) -> dict[str, Any]:
-        tables = {"selection": self.selection, "pruning": self.pruning}
-        return {"degree": self.degree} | {k: v for k, v in tables.items() if v is not None}
-
-    @cached_property
-    def _covariance(self) -> Floats:
-        return np.linalg.inv(self._design.information(self._weights)[0])
-
-    @cached_property
-    def glm(self) -> Any:
-        """The fit as a statsmodels `GLMResults`: Gamma family, with the scale fixed at 1."""
-        to_plain = _to_plain(self._curve, self._basis)
-        powers = self._curve.prefixes.positions[:, None] ** self._basis.powers
-        return glm_results(
-            self.data,
-            self._curve,
-            pd.DataFrame(powers, columns=list(self._params)),
-            self.params.to_numpy(copy=True),
-            to_plain @ self._covariance @ to_plain.T,
-        )
-
-    @property
-    def bse(self) -> pd.Series:
-        """The standard errors of `params`."""
-        return self.glm.bse.copy()
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Wald intervals for `params`."""
-        return self.glm.conf_int(alpha).set_axis(["lower", "upper"], axis="columns")
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        tests = {"bse": self.bse, "z": self.glm.tvalues, "pvalue": self.glm.pvalues}
-        return pd.DataFrame({"estimate": self.params, **tests}).join(self.conf_int())
-
-    @property
-    def equation(self) -> str:
-        side = "ln(rate)" if self._curve.family.link == "log" else "rate"
-        terms = ({0: "b0", 1: "b1 i"}.get(k, f"b{k} i^{k}") for k in self._basis.powers)
-        return f"{side} = {' + '.join(terms)}, before failure number i"
-
-    def summary(self) -> Any:
-        summary = self.glm.summary(title=f"{self.model}: {self.equation}")
-        if self.notes:
-            summary.add_extra_txt(list(self.notes))
-        return summary
-
-
 @dataclass(frozen=True)
 class Polynomial(CurveModel):
-    """A polynomial of a known degree."""
+    """A polynomial of a known degree.
+
+    Parameters
+    ----------
+    formula
+        Covariates to add to the predictor, as a patsy formula: ``"effort + log(churn)"``.
+    """
 
     link: ClassVar[str] = "log"
     fit_class: ClassVar[type[PolynomialFit]] = PolynomialFit
+
+    formula: str | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.formula is not None:
+            if not isinstance(self.formula, str):
+                options.refuse(self, "formula", "text such as effort + log(churn)")
+            covariates.parse(self.formula)
 
     @property
     @abstractmethod
@@ -104,11 +47,17 @@ class Polynomial(CurveModel):
         """The highest degree that the model fits."""
 
     @property
+    def _other_df(self) -> int:
+        """The fewest parameters that the model has besides its powers."""
+        return len(covariates.parse(self.formula).rhs_termlist) - 1 if self.formula else 0
+
+    @property
     def fewest(self) -> int:
-        return self._degree + 2 if self._degree else 1
+        slopes = self._degree + self._other_df
+        return slopes + 2 if slopes else 1
 
     def _family(self, data: Data) -> Family:
-        return LINKS[self.link]
+        return LINKS[self.link] if data.kind == "intervals" else FAMILIES["poisson"]
 
     def _reach(self, cut: int) -> float:
         # A basis that is orthogonal on a longer range is ill-conditioned on the short one, by
@@ -116,30 +65,47 @@ class Polynomial(CurveModel):
         return cut * min(1e5 ** (1 / max(self._degree, 1)) / 4, 8)
 
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
-        return fit_powers(self._family(data), prefixes, range(self._degree + 1))
+        return Terms(prefixes, range(self._degree + 1)).fit(self._family(data))
+
+    def one_step(self, data: Data, steps: Steps) -> Outcomes:
+        # A formula's transforms learn from each prefix, so prefixes cannot share their columns.
+        return (Model if self.formula else CurveModel).one_step(self, data, steps)
 
     def estimate(self, data: Data) -> PolynomialFit:
-        return self._fit(data, self._curves(data, Prefixes.whole(data)))
+        terms = Terms(Prefixes.whole(data), range(self._degree + 1), self._covariates(data))
+        return self._fit(data, terms)
+
+    def _covariates(self, data: Data) -> Covariates | None:
+        return Covariates(self.formula, data) if self.formula else None
 
     def _fit(
-        self, data: Data, curve: Curves, notes: tuple[str, ...] = (), **tests: Any
+        self, data: Data, terms: Terms, notes: tuple[str, ...] = (), **tests: Any
     ) -> PolynomialFit:
+        if terms.kept and len(terms.names) >= len(data):
+            raise FitError(
+                f"The log is too short for {self}, which has {len(terms.names)} parameters for "
+                f"{plural(len(data), data.observation)}. Use fewer terms, or a later start."
+            )
+        curve = terms.fit(self._family(data))
         curve.require_convergence(self, data)
-        basis = curve.basis
-        assert isinstance(basis, PolynomialBasis)
-        coef = _to_plain(curve, basis) @ curve.maxima.coef[0]
-        if curve.family.link == "log":
-            coef[0] += np.log(curve.prefixes.scale[0])
+        if terms.covariates:
+            notes += tuple(
+                f"{name} is left out: it is constant here, or follows from the other terms."
+                for k, name in enumerate(terms.covariates.names)
+                if k not in terms.kept
+            )
+            notes += ("The MTTF takes the covariates to stay as they last were.",)
+        params = plain_params(curve, terms)
         return self.fit_class(
             model=self,
             data=data,
             llf=float(curve.maxima.llf[0]),
-            df=len(coef),
-            notes=notes + zero_rate_note(curve),
-            _params={f"b{k}": float(b) for k, b in zip(basis.powers, coef, strict=True)},
+            df=len(terms.names) + curve.family.extra_df,
+            notes=notes + curve.notes(data),
+            _params=params,
             _curve=curve,
-            _basis=basis,
-            _design=DenseDesign(basis.columns),
+            _terms=terms,
+            _design=terms.design(),
             **tests,
         )
 
@@ -163,6 +129,7 @@ class SelectedPolynomial(Polynomial):
     prune: bool = False
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.degree is not None:
             options.check_whole(self, "degree", 0, HIGHEST_DEGREE)
         options.check_whole(self, "max_degree", 0, HIGHEST_DEGREE)
@@ -175,7 +142,7 @@ class SelectedPolynomial(Polynomial):
 
     @property
     def fewest(self) -> int:
-        return min(3, super().fewest) if self.degree is None else super().fewest
+        return min(3 + self._other_df, super().fewest) if self.degree is None else super().fewest
 
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
         if self.degree is not None:
@@ -184,30 +151,22 @@ class SelectedPolynomial(Polynomial):
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         # Pruned prefixes have different terms, so they cannot share a basis.
-        return (Model if self.prune else CurveModel).one_step(self, data, steps)
+        return Model.one_step(self, data, steps) if self.prune else super().one_step(data, steps)
 
     def estimate(self, data: Data) -> PolynomialFit:
-        family, prefixes = self._family(data), Prefixes.whole(data)
+        family, prefixes, extra = self._family(data), Prefixes.whole(data), self._covariates(data)
         degree, tests = self._degree, {}
         notes: tuple[str, ...] = ()
         if self.degree is None:
-            found = DegreeSelection.run(family, prefixes, self.max_degree, self.alpha)
+            found = DegreeSelection.run(family, prefixes, self.max_degree, self.alpha, extra)
             degree, highest = int(found.degree[0]), int(found.highest[0])
-            tests["selection"] = pd.DataFrame(
-                {
-                    "degree": np.arange(len(found.llf)),
-                    "deviance": [family.deviance(data, llf) for llf in found.llf[:, 0]],
-                    "statistic": found.statistic[:, 0],
-                    "pvalue": found.pvalue[:, 0],
-                    "chosen": np.arange(len(found.llf)) == degree,
-                }
-            )
+            tests["selection"] = found.table(data)
             if highest < self.max_degree:
                 notes = (f"Degrees were tested against {highest}, the most this log supports.",)
         powers = list(range(degree + 1))
         if self.prune:
-            powers, tests["pruning"] = prune(family, prefixes, degree, self.alpha)
-        return self._fit(data, fit_powers(family, prefixes, powers), notes, **tests)
+            powers, tests["pruning"] = prune(family, prefixes, degree, self.alpha, extra)
+        return self._fit(data, Terms(prefixes, powers, extra), notes, **tests)
 
 
 @dataclass(frozen=True)
@@ -225,6 +184,26 @@ class JMPoly(SelectedPolynomial):
     link = "inverse"
 
 
-def _to_plain(curve: Curves, basis: PolynomialBasis) -> Floats:
-    """The matrix from the solver's coefficients to those of plain powers, in the data's unit."""
-    return basis.to_plain * (1.0 if curve.family.link == "log" else curve.prefixes.scale[0])
+@dataclass(frozen=True)
+class CountPoly(SelectedPolynomial):
+    """The log of the rate is a polynomial in time, for counts per period.
+
+    A period's mean count is its length times the rate at its middle. With ``family="negbin"``
+    the variance is μ + αμ², and the dispersion α is estimated.
+    """
+
+    name = "count-poly"
+    kinds = ("counts",)
+
+    family: str = "poisson"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        options.check_choice(self, "family", FAMILIES)
+
+    @property
+    def _other_df(self) -> int:
+        return super()._other_df + FAMILIES[self.family].extra_df
+
+    def _family(self, data: Data) -> Family:
+        return FAMILIES[self.family]

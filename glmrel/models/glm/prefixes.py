@@ -6,11 +6,26 @@ import numpy as np
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
+from glmrel.models.ahead import exposure_at, start_at, usual_length
 
 
-def positions(data: Data, at: Ints) -> Floats:
-    """Where the observations of index `at` stand on the curve: at their number i."""
-    return at + 1.0
+@dataclass(frozen=True)
+class Axis:
+    """Where observations stand on the curve: a failure at its number i, a period at its middle.
+
+    Time is counted in periods of the usual length, so that even periods stand at 1, 2, 3, ...
+    """
+
+    period: float | None
+
+    @classmethod
+    def of(cls, data: Data) -> "Axis":
+        return cls(usual_length(data) if data.kind == "counts" else None)
+
+    def positions(self, data: Data, at: Ints) -> Floats:
+        if self.period is None:
+            return at + 1.0
+        return (start_at(data, at) + exposure_at(data, at) / 2) / self.period + 0.5
 
 
 @dataclass(frozen=True)
@@ -19,10 +34,11 @@ class Prefixes:
 
     The last column is the observation after the longest prefix; if that prefix is the whole log,
     it holds the quiet time. Exposures are multiplied by `scale`, the constant rate that fits the
-    row, so that the solver sees the same numbers in any unit of time.
+    row, so that the solver sees the same numbers in any unit of time. Every row has an event.
     """
 
     cuts: Ints
+    axis: Axis
     positions: Floats
     events: Floats
     exposure: Floats
@@ -31,14 +47,22 @@ class Prefixes:
     @classmethod
     def of(cls, data: Data, cuts: Ints) -> "Prefixes":
         columns = np.arange(cuts[-1] + 1)
-        events = (columns < cuts[:, None]).astype(float)
-        exposure = events * np.append(data.observed[: cuts[-1]], 0.0)
+        seen = columns < cuts[:, None]
+        events = seen * np.append(data.events[: cuts[-1]], 0.0)
+        exposure = seen * np.append(data.exposure[: cuts[-1]], 0.0)
         if cuts[-1] == len(data):
             exposure[-1, -1] = data.quiet
-        scale = cuts / exposure.sum(axis=1)
-        return cls(cuts, positions(data, columns), events, exposure * scale[:, None], scale)
+        scale = events.sum(axis=1) / exposure.sum(axis=1)
+        exposure *= scale[:, None]
+        axis = Axis.of(data)
+        return cls(cuts, axis, axis.positions(data, columns), events, exposure, scale)
 
     @classmethod
     def whole(cls, data: Data) -> "Prefixes":
         """The batch of one that is a single fit."""
         return cls.of(data, np.array([len(data)]))
+
+    @property
+    def eventful(self) -> Ints:
+        """How many observations of each row have an event."""
+        return np.cumsum(self.events[-1] > 0)[self.cuts - 1]

@@ -1,4 +1,4 @@
-"""A rate that is a smooth curve of the failure's number."""
+"""A rate that is a smooth curve of the failure's number, or of time for counts."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,13 +6,15 @@ from math import ceil, log2
 
 import numpy as np
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
+from glmrel.errors import FitError
 from glmrel.models import options
-from glmrel.models.glm.curve import CurveFit, CurveModel, Curves, zero_rate_note
+from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.curve import CurveFit, CurveModel, Curves
 from glmrel.models.glm.families import LINKS, Family, Maxima
-from glmrel.models.glm.prefixes import Prefixes
-from glmrel.numerics.spline import SplineBasis, SplineDesign, smoothing_for
+from glmrel.models.glm.prefixes import Axis, Prefixes
+from glmrel.numerics.spline import SplineBasis, SplineDesign, smoothing_for, trace
 
 # At 2 the smoothing weight is infinite, and the curve is the straight line of mpd or jm.
 LEAST_DF, MOST_DF = 2.1, 50
@@ -20,6 +22,8 @@ AUTO_DF = (LEAST_DF, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20)
 # A longer log gets a knot at every 2nd, 4th, ... failure. So few df cannot use more knots, and
 # the system's condition number grows as the fourth power of their number.
 MOST_KNOTS = 256
+# For counts, the least δ, as a share of the one that gives the df at a constant rate.
+LEAST_SMOOTHING = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,8 +48,19 @@ class SplineFit(CurveFit):
     def test_df(self) -> float:
         """tr(2S - S²) for the smoother S: the deviance that it removes from pure noise."""
         information, covariance = self._matrices
-        smoother = covariance @ information
-        return float(2 * np.trace(smoother) - np.sum(smoother * smoother.T))
+        smoother, extra = covariance @ information, self._curve.family.extra_df
+        return float(2 * np.trace(smoother) - np.sum(smoother * smoother.T)) + extra
+
+
+@dataclass(frozen=True)
+class _Splines:
+    """A spline basis laid along the observations."""
+
+    basis: SplineBasis
+    axis: Axis
+
+    def at(self, data: Data, at: Ints) -> tuple[Ints, Floats]:
+        return self.basis.at(self.axis.positions(data, at))
 
 
 @dataclass(frozen=True)
@@ -56,7 +71,7 @@ class _Smooth:
     df: Floats
     smoothing: Floats
 
-    def where(self, keep: np.ndarray, other: "_Smooth") -> "_Smooth":
+    def where(self, keep: Bools, other: "_Smooth") -> "_Smooth":
         """This fit in the rows to `keep`, and the other elsewhere."""
         return _Smooth(
             self.maxima.where(keep, other.maxima),
@@ -79,12 +94,16 @@ class Spline(CurveModel):
         value from 2.1 to 20 that has the highest marginal likelihood.
     link
         With ``"log"``, f is the logarithm of the rate; with ``"inverse"``, the rate itself.
+    family
+        For counts, ``"poisson"`` (the default) or ``"negbin"``, which adds a dispersion.
     """
 
     name = "spline"
+    kinds = ("intervals", "counts")
 
     df: float | str = 5
     link: str = "log"
+    family: str | None = None
 
     def __post_init__(self) -> None:
         if self.df != "auto" and not (
@@ -93,6 +112,8 @@ class Spline(CurveModel):
             hint = " The straight line of 2 df is the model mpd, or jm." if self.df == 2 else ""
             options.refuse(self, "df", f"auto, or a number from {LEAST_DF} to {MOST_DF}", hint)
         options.check_choice(self, "link", LINKS)
+        if self.family is not None:
+            options.check_choice(self, "family", FAMILIES)
 
     @property
     def _choices(self) -> tuple[float, ...]:
@@ -100,30 +121,42 @@ class Spline(CurveModel):
 
     @property
     def fewest(self) -> int:
-        return ceil(self._choices[0]) + 1
+        return ceil(self._choices[0]) + 1 + FAMILIES[self.family or "poisson"].extra_df
 
     def _family(self, data: Data) -> Family:
-        return LINKS[self.link]
+        if data.kind == "intervals" and self.family is None:
+            return LINKS[self.link]
+        if data.kind == "counts" and self.link == "log":
+            return FAMILIES[self.family or "poisson"]
+        raise FitError(
+            f"{self} does not suit {data.kind}: the option family is for counts, and "
+            "link=inverse for intervals. Leave it out."
+        )
 
     def _reach(self, cut: int) -> float:
         return min(2 * cut, _stride(cut) * MOST_KNOTS)
 
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
         basis, smooth = self._smooth(self._family(data), prefixes)
-        return Curves(self._family(data), prefixes, basis, smooth.maxima)
+        return Curves(self._family(data), prefixes, _Splines(basis, prefixes.axis), smooth.maxima)
 
     def estimate(self, data: Data) -> SplineFit:
         family, prefixes = self._family(data), Prefixes.whole(data)
         basis, smooth = self._smooth(family, prefixes)
-        curve = Curves(family, prefixes, basis, smooth.maxima)
+        curve = Curves(family, prefixes, _Splines(basis, prefixes.axis), smooth.maxima)
         curve.require_convergence(self, data)
+        df = float(smooth.df[0])
+        short: tuple[str, ...] = ()
+        if df not in self._choices:
+            short = (f"So few periods have failures that the curve has only {df:.3g} df.",)
         return SplineFit(
             model=self,
             data=data,
             llf=float(smooth.maxima.llf[0]),
-            df=float(smooth.df[0]),
-            notes=zero_rate_note(curve),
-            _params={"smoothing": float(smooth.smoothing[0] * basis.unit**3)},
+            df=df + family.extra_df,
+            notes=curve.notes(data) + short,
+            _params={"smoothing": float(smooth.smoothing[0] * basis.unit**3)}
+            | family.params(smooth.maxima),
             _curve=curve,
             _design=SplineDesign(basis, smooth.smoothing),
         )
@@ -155,12 +188,14 @@ def _fit_df(
     """Fit with the δ that gives `df` at the fit's own Fisher weights.
 
     On the log link the weights are all 1, and one round is enough. Otherwise δ and the fit are
-    found in turn until they agree, with a secant step on ln δ to speed that up.
+    found in turn until they agree, with a secant step on ln δ to speed that up. Sparse counts
+    may not reach `df` at any δ; they stop at a floor, with the df that they have there.
     """
     rows = len(start)
-    maxima = Maxima(start, np.zeros(rows), np.ones(rows, dtype=bool), 0)
+    maxima = Maxima(start, np.zeros(rows), np.ones(rows, dtype=bool), np.full(rows, np.inf), 0)
     weights = family.weights(SplineDesign(basis, np.ones(rows)), prefixes, maxima)
     smoothing = smoothing_for(basis, weights, df)
+    floor = np.where(prefixes.eventful < prefixes.cuts, LEAST_SMOOTHING * smoothing, 0.0)
     miss, move = np.zeros(rows), np.zeros(rows)
     for _ in range(50):
         design = SplineDesign(basis, smoothing)
@@ -168,16 +203,22 @@ def _fit_df(
         before, weights = weights, family.weights(design, prefixes, maxima)
         if weights is before:
             break
-        missed, miss = miss, np.log(smoothing_for(basis, weights, df, smoothing) / smoothing)
+        wanted = np.fmax(smoothing_for(basis, weights, df, smoothing), floor)
+        with np.errstate(divide="ignore"):
+            missed, miss = miss, np.where(wanted > 0, np.log(wanted / smoothing), np.nan)
         unsettled = np.abs(miss) > 1e-5
         if not unsettled.any():
             break
         with np.errstate(all="ignore"):
             speed = np.where(move == 0, 1.0, np.clip(move / (missed - miss), 0.3, 3.0))
-        move = np.where(unsettled, speed * miss, 0.0)
-        smoothing = smoothing * np.exp(move)
+        step = np.where(unsettled, np.clip(speed * miss, -5, 5), 0.0)
+        smoothing = np.maximum(smoothing * np.exp(step), floor)
+        move = np.log(smoothing / design.smoothing)
     maxima = replace(maxima, converged=maxima.converged & (np.abs(miss) < 1e-2))
-    return _Smooth(maxima, np.full(rows, df), design.smoothing)
+    reached = np.full(rows, float(df))
+    if (stopped := design.smoothing < 1.001 * floor).any():
+        reached[stopped] = trace(basis, weights[stopped], design.smoothing[stopped])
+    return _Smooth(maxima, reached, design.smoothing)
 
 
 def _evidence(family: Family, prefixes: Prefixes, basis: SplineBasis, fit: _Smooth) -> Floats:

@@ -1,0 +1,51 @@
+"""What is assumed of the observations that come after the data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.arrays import Floats, Ints
+from glmrel.data import Data, FailureCounts, FailureLog
+from glmrel.errors import GlmrelError, suggestion
+
+
+def usual_length(data: Data) -> float:
+    """The length of a period to come: the median one."""
+    return float(np.median(data.exposure))
+
+
+def exposure_at(data: Data, at: Ints) -> Floats:
+    """The lengths of the periods of index `at`, past or to come."""
+    return np.append(data.exposure, usual_length(data))[np.minimum(at, len(data))]
+
+
+def start_at(data: Data, at: Ints) -> Floats:
+    """The times at which the observations of index `at` begin, past or to come."""
+    past = np.append(0.0, data.times)[np.minimum(at, len(data))]
+    beyond = np.maximum(at - len(data), 0)
+    return past + beyond * usual_length(data) if beyond.any() else past
+
+
+def with_next(data: Data, length: float | None, covariates: Mapping[str, Any] | None) -> Data:
+    """The data with one more observation, of this length and with these covariates.
+
+    Its value is a dummy, which no law of it depends on. Covariates not given stay as they were.
+    """
+    if length is None and covariates is None:
+        return data
+    table = data.covariates
+    known = [] if table is None else list(table)
+    for name in covariates or {}:
+        if name not in known:
+            raise GlmrelError(f"The data have no covariate {name!r}.{suggestion(name, known)}")
+    if table is not None:
+        last = table.iloc[[-1]].assign(**{k: [v] for k, v in (covariates or {}).items()})
+        table = pd.concat([table, last])
+    if isinstance(data, FailureCounts):
+        lengths = [*data.lengths, usual_length(data) if length is None else length]
+        return FailureCounts([*data.counts, 0], lengths, covariates=table)
+    if length is not None:
+        raise GlmrelError("Only counts have periods of a length. Leave the length out.")
+    return FailureLog([*data.exposure, data.exposure[-1]], covariates=table)

@@ -1,0 +1,96 @@
+"""Counts per period, with the period's length as exposure and a log link."""
+
+from abc import abstractmethod
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from glmrel.arrays import Floats, Ints
+from glmrel.data import Data
+from glmrel.models import count_laws
+from glmrel.models.ahead import exposure_at
+from glmrel.models.glm.families import Family, Maxima
+from glmrel.models.glm.prefixes import Prefixes
+from glmrel.numerics.likelihoods import LogRate
+from glmrel.numerics.negative_binomial import POISSON_SIZE, NegativeBinomialLogRate, Tallies
+from glmrel.numerics.newton import Design, Solution, maximize
+
+
+def _expected(design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return prefixes.exposure * np.exp(design.predictor(coef) * (prefixes.exposure > 0))
+
+
+class _Counts(Family):
+    @abstractmethod
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> count_laws.CountLaw: ...
+
+    def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
+        expected = _expected(design, prefixes, maxima.coef)
+        with np.errstate(all="ignore"):
+            return expected / (1 + expected / maxima.size[:, None])
+
+    def deviance(self, data: Data, llf: float, size: float) -> float:
+        perfect = self.law(data.events / data.exposure, np.array(size), data, np.arange(len(data)))
+        return max(2 * float(perfect.logpdf(data.events).sum() - llf), 0.0)
+
+    def _constant(self, prefixes: Prefixes) -> Floats:
+        return special.xlogy(prefixes.events, prefixes.exposure).sum(axis=1)
+
+
+class Poisson(_Counts):
+    """Counts whose variance equals their mean."""
+
+    def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
+        solution = maximize(design, LogRate(prefixes.events, prefixes.exposure), start)
+        factorials = np.cumsum(special.gammaln(prefixes.events[-1] + 1))[prefixes.cuts - 1]
+        maxima = self._maxima(design, prefixes, solution)
+        return replace(maxima, llf=maxima.llf - factorials)
+
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> count_laws.Poisson:
+        with np.errstate(over="ignore"):
+            return count_laws.Poisson(rate * exposure_at(data, at))
+
+
+class NegativeBinomial(_Counts):
+    """Counts of variance μ + αμ², where the dispersion α = 1/size is estimated too."""
+
+    extra_df = 1
+
+    def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
+        """Maximize over the curve and the size in turn. They are nearly orthogonal."""
+        events, exposure = prefixes.events, prefixes.exposure
+        tallies, size = Tallies(events), np.full(len(start), POISSON_SIZE)
+
+        def solve(coef: Floats) -> Solution:
+            return maximize(design, NegativeBinomialLogRate(events, exposure, size), coef)
+
+        size = tallies.best_size(_expected(design, prefixes, start), size)
+        for _ in range(100):
+            solution, used = solve(start), size
+            start = np.where(solution.converged[:, None], solution.coef, start)
+            size = tallies.best_size(_expected(design, prefixes, start), used)
+            # Sizes are compared by the variance that they add to a typical count.
+            typical = events.sum(axis=1) / prefixes.cuts
+            moving = np.abs(np.log1p(typical / size) - np.log1p(typical / used)) > 1e-6
+            if not (moving & solution.converged).any():
+                break
+        maxima = self._maxima(design, prefixes, solution)
+        llf = maxima.llf + tallies.log_coefficients(used)
+        return replace(maxima, llf=llf, size=used, converged=maxima.converged & ~moving)
+
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> count_laws.NegativeBinomial:
+        with np.errstate(over="ignore"):
+            return count_laws.NegativeBinomial(rate * exposure_at(data, at), size)
+
+    def params(self, maxima: Maxima) -> dict[str, float]:
+        size = float(maxima.size[0])
+        return {"dispersion": 1 / size if size < POISSON_SIZE else 0.0}
+
+
+FAMILIES: dict[str, Family] = {
+    "poisson": Poisson(),
+    "negbin": NegativeBinomial(),
+    "negative-binomial": NegativeBinomial(),
+}

@@ -1,0 +1,114 @@
+"""A fitted polynomial, with its inference from statsmodels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.arrays import Floats
+from glmrel.models.glm.curve import CurveFit, Curves
+from glmrel.models.glm.inference import glm_results
+from glmrel.models.glm.selection import covariate_tests
+from glmrel.models.glm.terms import Terms
+from glmrel.numerics.dense import DenseDesign
+
+
+def plain_params(curve: Curves, terms: Terms) -> dict[str, float]:
+    """A single fit's coefficients of the plain columns, in the data's unit of time."""
+    coef = _to_plain(curve, terms) @ curve.maxima.coef[0]
+    if curve.family.link == "log":
+        coef[0] += np.log(curve.prefixes.scale[0])
+    return dict(zip(terms.names, coef.tolist(), strict=True)) | curve.family.params(curve.maxima)
+
+
+def _to_plain(curve: Curves, terms: Terms) -> Floats:
+    return terms.to_plain * (1.0 if curve.family.link == "log" else curve.prefixes.scale[0])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PolynomialFit(CurveFit):
+    """A fitted polynomial. Parameter ``bk`` is the coefficient of i to the power k.
+
+    Attributes
+    ----------
+    selection, pruning
+        The likelihood-ratio tests that chose the degree and the powers, or None.
+    """
+
+    _design: DenseDesign
+    _terms: Terms
+    selection: pd.DataFrame | None = None
+    pruning: pd.DataFrame | None = None
+
+    @property
+    def degree(self) -> int:
+        """The highest power of i."""
+        return int(self._terms.powers[-1])
+
+    @cached_property
+    def covariate_tests(self) -> pd.DataFrame | None:
+        """A likelihood-ratio test of each term of the formula, or None."""
+        return covariate_tests(self._curve.family, self._terms, self.llf)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        tables = {
+            "selection": self.selection,
+            "pruning": self.pruning,
+            "covariates": self.covariate_tests,
+        }
+        return {"degree": self.degree} | {k: v for k, v in tables.items() if v is not None}
+
+    @property
+    def equation(self) -> str:
+        side = "ln(rate)" if self._curve.family.link == "log" else "rate"
+        parts = [{0: "b0", 1: "b1 i"}.get(k, f"b{k} i^{k}") for k in self._terms.powers]
+        parts += ["covariates"] if self._terms.kept else []
+        where = "before failure" if self.data.kind == "intervals" else "in period"
+        return f"{side} = {' + '.join(parts)}, {where} number i"
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return np.linalg.inv(self._design.information(self._weights)[0])
+
+    @cached_property
+    def glm(self) -> Any:
+        """The fit as a statsmodels `GLMResults`, with the scale fixed at 1.
+
+        Its family is Gamma for intervals, and Poisson or negative binomial for counts.
+        """
+        terms, to_plain = self._terms, _to_plain(self._curve, self._terms)
+        return glm_results(
+            self.data,
+            self._curve,
+            pd.DataFrame(terms.plain, columns=terms.names),
+            self.params[terms.names].to_numpy(copy=True),
+            to_plain @ self._covariance @ to_plain.T,
+        )
+
+    @property
+    def bse(self) -> pd.Series:
+        """The standard errors of `params`; a dispersion has none."""
+        return self.glm.bse.reindex(self.params.index)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Wald intervals for `params`."""
+        limits = self.glm.conf_int(alpha).reindex(self.params.index)
+        return limits.set_axis(["lower", "upper"], axis="columns")
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        tests = self.params.to_frame().assign(
+            bse=self.bse, z=self.glm.tvalues, pvalue=self.glm.pvalues
+        )
+        return tests.join(self.conf_int())
+
+    def summary(self) -> Any:
+        summary = self.glm.summary(title=f"{self.model}: {self.equation}")
+        own = self._curve.family.params(self._curve.maxima)
+        extra = [*(f"{name}: {value:.5g}" for name, value in own.items()), *self.notes]
+        if extra:
+            summary.add_extra_txt(extra)
+        return summary
