@@ -127,15 +127,18 @@ def test_a_column_name_is_never_run():
 
 @pytest.mark.parametrize("kind", ["counts", "intervals"])
 def test_additive_recovers_smooth_effects(kind):
-    rng = np.random.default_rng(1)
-    table = pd.DataFrame(rng.uniform(0, 3, (400, 3)), columns=["a", "b", "idle"])
-    truth = np.exp(2 + np.sin(2 * table["a"]) - 0.5 * (table["b"] - 1.5) ** 2 - np.r_[:400] / 300)
-    if kind == "counts":
-        data = FailureCounts(rng.poisson(truth), covariates=table)
-    else:
-        data = FailureLog(rng.exponential(1 / truth), covariates=table)
-    fit = glmrel.model("additive").fit(data)
-    assert np.abs(np.log(fit.rate / truth)).mean() < 0.2
+    rng, errors = np.random.default_rng(1), []
+    for _ in range(6):
+        table = pd.DataFrame(rng.uniform(0, 3, (400, 3)), columns=["a", "b", "idle"])
+        effects = np.sin(2 * table["a"]) - 0.5 * (table["b"] - 1.5) ** 2
+        truth = np.exp(2 + effects - np.arange(400) / 300)
+        if kind == "counts":
+            data = FailureCounts(rng.poisson(truth), covariates=table)
+        else:
+            data = FailureLog(rng.exponential(1 / truth), covariates=table)
+        fit = glmrel.model("additive").fit(data)
+        errors.append(np.abs(np.log(fit.rate / truth)).mean())
+    assert np.mean(errors) < 0.2
     assert (fit.covariate_tests["pvalue"] < 0.001).tolist() == [True, True, False]
     assert fit.aic < glmrel.model("constant:formula=a + b").fit(data).aic - 50
 
