@@ -23,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
+    data.show_data,
     models.compare,
     models.fit,
     models.validate,
@@ -30,7 +31,7 @@ for command in (
     data.datasets,
     models.models,
 ):
-    app.command()(command)
+    app.command(command.__name__.removesuffix("_data"))(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,4 +1,4 @@
-"""Commands about data: simulate and datasets."""
+"""Commands about data: show, simulate and datasets."""
 
 from typing import Annotated
 
@@ -6,10 +6,23 @@ import typer
 
 import glmrel
 from glmrel.cli.output import Format, FormatOption, show, show_page
+from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
 
-DATA_HELP = "A file, a name from `glmrel datasets`, or - for standard input."
-DataArgument = Annotated[str, typer.Argument(metavar="DATA", help=DATA_HELP)]
 SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+
+
+@reads_data
+def show_data(
+    data: DataArgument, reading: ReadOptions, format: FormatOption = Format.TABLE
+) -> None:
+    """Say how a file is understood.
+
+    The table has the columns used and the rows left out. CSV has the clean data, which every
+    command reads back the same.
+    """
+    from glmrel.reading import read
+
+    show(read(data, **reading), format)
 
 
 def simulate(

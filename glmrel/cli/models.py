@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli.data import DATA_HELP, DataArgument
 from glmrel.cli.output import Format, FormatOption, show, show_page
+from glmrel.cli.reading import DATA_HELP, DataArgument, ReadOptions, reads_data
 
 MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
 ModelOption = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
@@ -24,8 +24,10 @@ ExactOption = Annotated[
 ]
 
 
+@reads_data
 def compare(
     data: Annotated[list[str], typer.Argument(metavar="DATA...", help=DATA_HELP)],
+    reading: ReadOptions,
     model: Annotated[
         list[str] | None,
         typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP + " Repeat it for more."),
@@ -45,7 +47,7 @@ def compare(
     """Rank models by how well they predicted unseen failures."""
     from glmrel.validation.study import check_measure
 
-    logs = [glmrel.load(source) for source in data]
+    logs = [glmrel.load(source, **reading) for source in data]
     if len(logs) == 1 and measure is None:
         show(glmrel.compare(logs[0], model, start, exact=exact), format)
     else:
@@ -53,8 +55,10 @@ def compare(
         show(glmrel.compare(logs, model, start, exact=exact), format, measure=measure)
 
 
+@reads_data
 def fit(
     data: DataArgument,
+    reading: ReadOptions,
     model: ModelOption,
     against: Annotated[
         str | None,
@@ -66,13 +70,15 @@ def fit(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit one model, and show its parameters and the MTTF."""
-    log = glmrel.load(data)
+    log = glmrel.load(data, **reading)
     other = glmrel.model(against).fit(log) if against else None
     show(glmrel.model(model).fit(log), format, against=other, rates=rates)
 
 
+@reads_data
 def validate(
     data: DataArgument,
+    reading: ReadOptions,
     model: ModelOption,
     start: StartOption = None,
     against: Annotated[
@@ -86,7 +92,7 @@ def validate(
 
     CSV and JSON have every prediction.
     """
-    log = glmrel.load(data)
+    log = glmrel.load(data, **reading)
     check = glmrel.validate(model, log, start, exact=exact)
     other = glmrel.validate(against, log, check.start, exact=exact) if against else None
     show(check, format, against=other)

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from glmrel.data import FailureLog
+from glmrel.data import Data
 from glmrel.models.base import Fit
 from glmrel.presentation import data, fits, formats, validations
 from glmrel.presentation.page import Page
+from glmrel.reading import Reading
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.prequential import Validation
 from glmrel.validation.study import Study
 
 PAGES: dict[type, Callable[..., Page]] = {
-    FailureLog: data.log_page,
+    Data: data.data_page,
+    Reading: data.reading_page,
     Fit: fits.fit_page,
     Validation: validations.validation_page,
     Comparison: validations.comparison_page,

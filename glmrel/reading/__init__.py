@@ -1,5 +1,6 @@
 """From bytes to a table to data."""
 
-from glmrel.reading.loader import load
+from glmrel.reading.account import Reading
+from glmrel.reading.loader import load, read
 
-__all__ = ["load"]
+__all__ = ["Reading", "load", "read"]

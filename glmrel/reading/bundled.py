@@ -22,7 +22,12 @@ def index() -> dict[str, dict[str, str]]:
     return tomllib.loads((_folder() / "index.toml").read_text(encoding="utf-8"))
 
 
+def path(name: str) -> Path:
+    """The file of the bundled log of this name."""
+    return _folder() / f"{name}.csv"
+
+
 def read(name: str) -> FailureLog:
     """The bundled log of this name."""
-    intervals = np.loadtxt(_folder() / f"{name}.csv", skiprows=1)
+    intervals = np.loadtxt(path(name), skiprows=1)
     return FailureLog(intervals, name=name, unit=index()[name].get("unit"))

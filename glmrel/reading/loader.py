@@ -1,47 +1,157 @@
-"""Finding and reading the data that a user names."""
+"""The stages of reading, in order: table, layout, kept rows, timeline, data."""
 
-import math
-import sys
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
+from typing import Any, TypeAlias
 
-from glmrel.data import Data, FailureLog
-from glmrel.errors import GlmrelError, suggestion
-from glmrel.reading import bundled
+import numpy as np
+import pandas as pd
+
+from glmrel.data import Data
+from glmrel.errors import GlmrelError
+from glmrel.reading import bundled, dated, names, selection, sources, window
+from glmrel.reading.account import Account, Reading
+from glmrel.reading.covariates import read_covariates
+from glmrel.reading.dates import timestamp
+from glmrel.reading.exposure import rescale
+from glmrel.reading.layout import Layout
+from glmrel.reading.numeric import read_series
+from glmrel.reading.options import Options
+from glmrel.reading.recognition import find_layout
+from glmrel.reading.rows import Rows
+from glmrel.reading.table import Table, listing
+from glmrel.reading.timeline import Timeline
+
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series
 
 
-def load(source: str | PathLike[str]) -> Data:
-    """Read a bundled log by its name, a file of one column of intervals, or ``-`` for stdin."""
-    if source == "-":
-        return _column(sys.stdin.buffer.read(), "standard input")
-    path = Path(source)
-    if isinstance(source, str) and source.lower() in bundled.index() and not path.is_file():
-        return bundled.read(source.lower())
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise GlmrelError(
-            f"Cannot read {source}: {error.strerror}.{suggestion(path.name, bundled.index())} "
-            "Give a file's path, or a name from `glmrel datasets`."
-        ) from None
-    return _column(content, path.name)
+def load(source: Source, **options: Any) -> Data:
+    """Read failure data as they are, and return a `FailureLog` or `FailureCounts`.
+
+    Each guess, and each row left out, is stated in the result's `notes`.
+
+    Parameters
+    ----------
+    source
+        A bundled log's name; the path of a text, JSON, xlsx, xls or ods file; ``"-"`` for
+        standard input; or a DataFrame.
+    sheet, time, count
+        The sheet, the column of dates or times, and the column of counts: a name, or a number
+        from 1.
+    time_is, count_is
+        ``"interval"``, ``"cumulative"`` or ``"date"``; and ``"plain"`` or ``"cumulative"``.
+    day_first, decimal
+        Whether 04/03 is the 4th of March; and the decimal mark, ``"."`` or ``","``.
+    where
+        ``"column=value"``, ``"column!=value"``, a list of these, or a dict of wanted values.
+    keep
+        Dated rows not to leave out: any of ``"types"``, ``"pull-requests"`` and ``"repeats"``.
+    since, until
+        The start and the end of observation: dates, or times if the data have no dates.
+    skip
+        How many of the first failures, or periods, to drop.
+    per
+        ``"day"``, ``"week"`` or ``"month"`` for counts, or ``"failure"`` for intervals.
+    unit
+        The unit to convert times to; or the name of theirs, if the file does not state it.
+    exposure, systems
+        Measure time in test effort, or multiply it by the number of systems in service: a
+        column, or a file or DataFrame of dates and values.
+
+    Examples
+    --------
+    >>> load("musa1", skip=36, unit="hours")
+    <FailureLog musa1: 100 failures in 23.137 hours>
+    """
+    return read(source, **options).data
 
 
-def _column(content: bytes, name: str) -> FailureLog:
-    lines = enumerate(content.decode("utf-8-sig", errors="replace").splitlines(), 1)
-    cells = [(number, line.strip()) for number, line in lines if line.strip()]
-    values = []
-    for number, cell in cells:
+def read(source: Source, **keywords: Any) -> Reading:
+    """As `load`, with the account of how the source was understood."""
+    options = Options.of(keywords)
+    table, layout, account = _open(source, options)
+    keep = selection.where(table, options, account)
+    if layout.dated:
+        line = _dated(table, layout, keep, options, account)
+    else:
+        line = read_series(table, layout, keep, options, account)
+        if log := sources.bundled_name(source):
+            line = replace(line, unit=bundled.index()[log].get("unit"))
+        line = window.cut(line.in_unit(options.unit, account), options, account)
+        line = window.regroup(line, options.per, account)
+    line = rescale(line.skipping(options.skip, account), table, options, account)
+    covariates = _covariates(table, layout, line, options, account)
+    data = line.build(table.name, covariates, account.notes)
+    return Reading(data, account)
+
+
+def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:
+    """The first table in which failures can be found."""
+    errors = []
+    for table in sources.tables(source, options):
+        account = Account(rows=len(table), notes=list(table.notes))
         try:
-            value = float(cell)
-        except ValueError:
-            if number == cells[0][0] and cell[0].isalpha():
-                continue
-            value = math.nan
-        if not 0 <= value < math.inf:
-            raise GlmrelError(
-                f"{name}, row {number}: {cell!r} is not a time of 0 or more. "
-                "Correct it or remove it."
-            )
-        values.append(value)
-    return FailureLog(values, name=name)
+            return table, find_layout(table, options, account), account
+        except GlmrelError as error:
+            errors.append(error)
+    raise errors[0] if errors else GlmrelError(f"{source} is empty: it has no rows of data.")
+
+
+def _dated(table: Table, layout: Layout, keep: Any, options: Options, account: Account) -> Timeline:
+    column = layout.time
+    assert column is not None
+    dates = dated.column_dates(table, column, layout.clock, options, account)
+    account.columns[table.title(column)] = "dates"
+    if layout.clock is not None:
+        account.columns[table.title(layout.clock)] = "times of day"
+    if options.time is None and table.keys[column] not in names.CREATED and layout.count is None:
+        account.note(
+            f"Took each row for one failure, dated by {table.label(column)}; --time and --count "
+            "choose otherwise."
+        )
+    if layout.count is None:
+        keep = selection.failures(table, column, dates, keep, options, account)
+    places = dated.in_order(table, column, dates, keep, options, account)
+    if layout.count is None:
+        if options.per is None:
+            dated.refuse_schedule(table, layout, dates.stamps[places])
+        places, calendar = dated.observe(dates, places, options, account)
+        line = dated.lay_out(dates, places, calendar, account)
+        _describe_events(dates.stamps[places], dates.zoned, line, options.skip, account)
+        return line.in_unit(options.unit, account)
+    rows = Rows(table, places, options, account)
+    rows.trim(layout.count)
+    counts, cumulative = rows.counts(layout.count, layout.count_is)
+    if options.per is None:
+        line = dated.periods(table, layout, dates, rows.places, counts, cumulative, account)
+        return window.cut(line.in_unit(options.unit, account), options, account)
+    if options.per == "failure":
+        raise GlmrelError("Counts do not give the times between failures. Remove --per failure.")
+    weights = np.bincount(rows.places, counts, len(table))
+    places, calendar = dated.observe(dates, rows.places, options, account)
+    line = dated.lay_out(dates, places, calendar, account, weights[places].astype(float))
+    return line.in_unit(options.unit, account)
+
+
+def _describe_events(stamps: Any, zoned: bool, line: Timeline, skip: int, account: Account) -> None:
+    stamps = stamps[skip if line.counts is None else int(line.counts[:skip].sum()) :]
+    account.events = len(stamps)
+    if len(stamps):
+        account.first, account.last = timestamp(stamps[0], zoned), timestamp(stamps[-1], zoned)
+
+
+def _covariates(
+    table: Table, layout: Layout, line: Timeline, options: Options, account: Account
+) -> pd.DataFrame | None:
+    if line.places is None:
+        return None
+    real = line.places >= 0
+    found = read_covariates(table, line.places[real], layout, options, account)
+    for name in found:
+        account.columns.setdefault(name, "covariate")
+    efforts = [name for name in found if names.unit_in(name) or "effort" in names.words(name)]
+    if efforts and line.counts is not None and options.exposure is None and not layout.clean:
+        account.note(
+            f"To measure time by {listing(efforts)}, give --exposure with the column's name."
+        )
+    return found.reindex(range(len(real)))

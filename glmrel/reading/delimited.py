@@ -1,0 +1,186 @@
+"""Text with a separator between its cells: CSV, TSV, or columns aligned with spaces."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from glmrel.errors import GlmrelError, plural
+from glmrel.reading import grid, limits, names
+from glmrel.reading.numbers import FORMS, is_sequence
+from glmrel.reading.table import Table, is_number
+
+SEPARATORS = "\t;|,"
+# The separator of a file with one column.
+NONE = "\x1f"
+# Below the csv module's limit on the size of a cell.
+HEAD_BYTES = 120_000
+# A space before a time of day is inside a cell.
+SPACES = re.compile(rb"(?<=\S)[ \t]+(?![ \t]|\d\d?:\d\d|[AP]M\b|$)", re.MULTILINE)
+
+
+def read_text(content: bytes, name: str, decimal: str | None) -> Table:
+    """The table in UTF-8 text."""
+    content = _as_column(content, decimal)
+    if declared := re.match(rb'"?sep=(.)"?[ \t;,]*\n', content):
+        # The line is an order to Excel, which does not show it as a row.
+        content, separator = content[declared.end() :], declared[1].decode(errors="replace")
+    else:
+        separator = _separator(content[:HEAD_BYTES].decode(errors="ignore"), decimal)
+    if separator == " ":
+        content, separator = _with_tabs(content), "\t"
+    head, ends = _head(content[:HEAD_BYTES].decode(errors="ignore"), separator)
+    header, start = grid.find_header(head)
+    widths = [len(row) for row in head[start:] if any(row)]
+    if (
+        header is not None
+        and widths
+        and set(widths) == {len(head[header]) + 1}
+        and all(row[-1] for row in head[start:] if any(row))
+    ):
+        head[header] = ["", *head[header]]  # R names no column of row names
+    width = len(head[header]) if header is not None else max(widths, default=1)
+    offset = ends[start - 1] if start else 0
+    cells = _cells(content, offset, separator, width, name, start)
+    return grid.assemble(name, head, (header, start), cells, separator)
+
+
+def _as_column(content: bytes, decimal: str | None) -> bytes:
+    """Turn a single line of numbers into a column."""
+    if content.count(b"\n") > 20 or b"\n" in (line := content.strip()):
+        return content
+    text = line.decode()
+    spaced = decimal == "," or re.search(r";|\d\s+\d|,\s", text)
+    cells = re.split(r",?\s+|\s*;\s*" if spaced else ",", text.rstrip(",;"))
+    return "\n".join(cells).encode() if 2 * sum(map(is_number, cells)) > len(cells) else content
+
+
+def _head(text: str, separator: str) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the byte at which each ends."""
+    lines = io.StringIO(text, newline="\n").readlines()
+    ends = np.cumsum([len(line.encode()) for line in lines])
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows = [
+        ([c.strip() for c in row], int(ends[reader.line_num - 1]))
+        for row in islice(reader, grid.HEAD)
+    ]
+    return [row for row, _ in rows], [end for _, end in rows]
+
+
+def _separator(text: str, decimal: str | None) -> str:
+    """The mark that cuts most rows into the same number of cells."""
+    lines = [line.strip() for line in text.split("\n", grid.HEAD)[: grid.HEAD]]
+    lines = grid.filled(lines)
+    if _is_one_column(lines, decimal):
+        return NONE
+
+    def score(separator: str) -> float:
+        widths = [len(row) for row in _head(text, separator)[0] if any(row)]
+        cut = Counter(width for width in widths if width > 1)
+        if not cut or (2 * cut.total() < len(widths) and min(widths[-2:]) == 1):
+            return 0
+        return (cut.total() + max(cut.values())) / len(widths)
+
+    if score(best := max(SEPARATORS, key=score)):
+        return best
+    spaced = sum(any(map(grid.is_value, line.split())) and len(line.split()) > 1 for line in lines)
+    return " " if 2 * spaced >= len(lines) > 0 else NONE
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Whether commas and spaces lie inside the values, as in `1,5` and `March 4, 2025`."""
+    if 2 * sum(map(grid.is_date, lines)) > len(lines):
+        return True
+    numbers = [
+        line for line in lines if " " not in line and any(f.fullmatch(line) for f in FORMS.values())
+    ]
+    if 2 * len(numbers) <= len(lines):
+        return False
+    if decimal == ",":
+        return True
+    titles = lines[: lines.index(numbers[0])]
+    if not all("," in line for line in numbers):
+        return (
+            not titles or "," not in titles[-1] or 2 * sum("," in x for x in numbers) < len(numbers)
+        )
+    if not titles or "," in titles[-1]:
+        return False
+    leading = np.array(
+        [
+            float(line.partition(",")[0].replace("'", "").replace("’", "") or 0)
+            if "." not in line
+            else np.nan
+            for line in numbers
+        ]
+    )
+    return names.key(titles[-1]) in names.KNOWN or not is_sequence(leading)
+
+
+def _with_tabs(content: bytes) -> bytes:
+    """Put tabs between columns that are aligned with spaces. Names may have a space inside."""
+    lines = content.split(b"\n", grid.HEAD)
+    rows = [SPACES.split(line.strip()) for line in lines[: grid.HEAD]]
+    width = Counter(len(row) for row in rows[::-1] if row[0]).most_common(1)[0][0]
+    top = []
+    for line, row in zip(lines, rows, strict=False):
+        if grid.is_value(row[0].decode()) or (
+            len(row) == width and grid.is_value(row[-1].decode())
+        ):
+            break
+        text = line.strip().removeprefix(b"# ")
+        cuts = (re.findall(rb'"[^"]*"|\S+', text), re.split(rb"\s{2,}|\t", text))
+        fits = [
+            cut for cut in cuts if len(cut) == width or (text[:1] == b'"' and len(cut) == width - 1)
+        ]
+        top.append(b"\t".join(fits[0]) if fits else text.replace(b"\t", b" "))
+    body = re.sub(rb"(?m)^[ \t]+|[ \t]+$", b"", b"\n".join(lines[len(top) :]))
+    return b"\n".join([*top, SPACES.sub(b"\t", body)])
+
+
+def _cells(
+    content: bytes, offset: int, separator: str, width: int, name: str, above: int
+) -> list[np.ndarray]:
+    """The columns of the rows from byte `offset` on. One more than `width` catches overflow."""
+    limits.check_shape(name, 0, width)
+    most = min(limits.ROWS, limits.CELLS // width)
+    if b'"' not in content:
+        limits.check_shape(name, content.count(b"\n", offset), width)
+    # A first row of full width keeps pandas from taking the width of the data as its guide.
+    stream = io.BytesIO(separator.encode() * width + b"\n" + memoryview(content)[offset:])
+    try:
+        frame = pd.read_csv(
+            stream,
+            sep=separator,
+            header=None,
+            names=range(width + 1),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            nrows=most + 2,
+        )
+    except pd.errors.ParserError as error:
+        if match := re.search(r"in line (\d+), saw", str(error)):
+            raise _too_wide(name, int(match[1]) + above - 1, width, separator) from None
+        if match := re.search(r"EOF inside string starting at row (\d+)", str(error)):
+            raise GlmrelError(
+                f"{name}, row {int(match[1]) + above}: a quote opens and never closes. "
+                "Close it, or export the file again if it was cut short."
+            ) from None
+        raise GlmrelError(f"{name} cannot be read as a table. Save it again as CSV.") from None
+    limits.check_shape(name, len(frame) - 1, width)
+    *cells, overflow = (frame[column].to_numpy()[1:] for column in frame)
+    if (overflow != "").any():
+        raise _too_wide(name, int((overflow != "").argmax()) + above + 1, width, separator)
+    return cells
+
+
+def _too_wide(name: str, row: int, width: int, separator: str) -> GlmrelError:
+    return GlmrelError(
+        f"{name}, row {row}: there are more cells than the table's {plural(width, 'column')}. "
+        f"Put quotes around a cell that has {separator!r} in it."
+    )

@@ -1,0 +1,103 @@
+"""Observations on their way to becoming data."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from glmrel.arrays import Floats
+from glmrel.data import Data, FailureCounts, FailureLog
+from glmrel.data.units import SECONDS, calendar_unit, require_calendar_unit
+from glmrel.errors import GlmrelError
+from glmrel.reading.account import Account
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Successive spans of time: periods with their `counts`, or else each ending in a failure.
+
+    Attributes
+    ----------
+    places
+        The position in the table of each span's row; None where a span has no one row.
+    start
+        The time, on the file's own clock, at which the first span begins.
+    """
+
+    spans: Floats
+    counts: Floats | None = None
+    quiet: float = 0.0
+    places: Any = None
+    unit: str | None = None
+    origin: pd.Timestamp | None = None
+    start: float = 0.0
+
+    @property
+    def edges(self) -> Floats:
+        """The times at which the spans begin, and the one at which the last ends."""
+        return np.concatenate([[0.0], np.cumsum(self.spans)])
+
+    def take(self, which: Any) -> Self:
+        """Some of the spans."""
+        return replace(
+            self,
+            spans=self.spans[which],
+            counts=None if self.counts is None else self.counts[which],
+            places=None if self.places is None else self.places[which],
+        )
+
+    def starting(self, time: float) -> Self:
+        """The same spans, when the first begins `time` later."""
+        origin = self.origin
+        if origin is not None:
+            origin += pd.Timedelta(microseconds=round(time * SECONDS[self.unit or "days"] * 1e6))
+        return replace(self, origin=origin, start=self.start + time)
+
+    def in_unit(self, unit: str | None, account: Account) -> Self:
+        """Convert to a unit; or where the file states none, take it as the name of the file's."""
+        if unit is None:
+            return self
+        old = calendar_unit(self.unit)
+        if old is None:
+            return replace(self, unit=calendar_unit(unit) or unit)
+        new = require_calendar_unit(unit)
+        if new == old:
+            return self
+        if self.origin is None:
+            account.note(f"Converted the times from {old} to {new}.")
+        spans, quiet, start = (
+            x * SECONDS[old] / SECONDS[new] for x in (self.spans, self.quiet, self.start)
+        )
+        return replace(
+            self, spans=np.asarray(spans), quiet=float(quiet), start=float(start), unit=new
+        )
+
+    def skipping(self, count: int, account: Account) -> Self:
+        """Drop the first failures or periods; the clock then starts where they end."""
+        if not count:
+            return self
+        noun = "failures" if self.counts is None else "periods"
+        if count >= len(self.spans):
+            raise GlmrelError(
+                f"--skip {count} leaves none of the {len(self.spans):,} {noun}. Skip fewer."
+            )
+        rows = (
+            count if self.places is not None or self.counts is None else self.counts[:count].sum()
+        )
+        if self.places is None and self.counts is not None and account.events is None:
+            account.note(f"Left out the first {count:,} periods.")
+        else:
+            account.leave_out(int(rows), f"the first {count:,} {noun}, by --skip")
+        return self.starting(self.edges[count]).take(slice(count, None))
+
+    def build(self, name: str, covariates: pd.DataFrame | None, notes: list[str]) -> Data:
+        """The frozen data."""
+        labels: dict[str, Any] = {"unit": self.unit, "name": name, "origin": self.origin}
+        labels |= {"covariates": covariates, "notes": notes}
+        try:
+            if self.counts is None:
+                return FailureLog(self.spans, self.quiet, **labels)
+            return FailureCounts(self.counts, self.spans, **labels)
+        except GlmrelError as error:
+            raise GlmrelError(f"{name}: {error}") from None
