@@ -100,7 +100,7 @@ def test_bad_files(run, tmp_path, content, fragments):
         ("compare cisi", "Did you mean 'cisi1'"),
         ("compare musa1 -m splien", "Did you mean 'spline'"),
         ("fit musa1 -m mpd-poly:degre=2", "Did you mean 'degree'"),
-        ("fit musa1 -m mpd:degree=2", "takes none"),
+        ("fit musa1 -m mpd:degree=2", "Unknown option 'degree'"),
         ("fit musa1 -m mpd-poly:degree=1.5", "whole number"),
         ("fit musa1 -m mpd-poly:alpha=5", "between 0 and 1"),
         ("fit musa1 -m spline:df=nan", "from 2.1 to 50"),

@@ -99,7 +99,7 @@ def _plain_iso(cells: Any) -> Dates | None:
 
 def _halves(cells: Any) -> tuple[pd.DataFrame, Any, pd.DataFrame, Any, Any]:
     """The distinct first and second halves, read; which of each a row has; and the empty rows."""
-    if any(spelling.OTHER_CLOCK.search(cell) for cell in cells[:20]):
+    if any(spelling.with_colons(cell) != cell.strip() for cell in cells[:20]):
         cells = np.frompyfunc(spelling.with_colons, 1, 1)(cells)
     seen: tuple[dict[str, int], dict[str, int]] = ({}, {})
     codes: tuple[list[Any], list[Any]] = ([], [])

@@ -61,7 +61,7 @@ def load(source: Source, **options: Any) -> Data:
     Examples
     --------
     >>> load("musa1", skip=36, unit="hours")
-    <FailureLog musa1: 100 failures in 23.137 hours>
+    <FailureLog musa1: 100 failures in 24.054 hours>
     """
     return read(source, **options).data
 

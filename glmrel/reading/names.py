@@ -119,6 +119,7 @@ BUG_WORDS = frozenset(
         erro, fout, błąd, chyba, ошибка, баг, дефект, バグ, 不具合, 缺陷, 故障, 错误, 버그, 결함"""
     )
 )
+GRADE = _keys("severity, priority, version, release")
 SUMMARY = _keys("summary, title, subject, description")
 LABELS = _keys("labels, label, tags, keywords")
 TOTAL = frozenset(

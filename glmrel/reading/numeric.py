@@ -193,7 +193,14 @@ def _counts(rows: Rows, layout: Layout, column: int) -> Timeline:
         account.note("Added up the counts of rows with the same period.")
         counts, rows.places = np.bincount(np.cumsum(first) - 1, counts).astype(float), places[first]
     line = Timeline(np.ones(len(counts)), counts, places=rows.places)
-    return line if layout.time is None else _with_lengths(line, rows, layout.time, layout)
+    if not counts.any():
+        raise GlmrelError(
+            f"{table.name}, {table.label(column)} has no failures. At least one is needed."
+        )
+    if layout.time is None:
+        account.note("Each row is a period of length 1. --time names a column of lengths or ends.")
+        return line
+    return _with_lengths(line, rows, layout.time, layout)
 
 
 def _one_series(rows: Rows, layout: Layout) -> Timeline | None:
@@ -217,7 +224,7 @@ def _with_lengths(line: Timeline, rows: Rows, column: int, layout: Layout) -> Ti
     table, account, stated = rows.table, rows.account, layout.time_is
     values, key = rows.numbers(column), table.keys[column]
     steps = np.diff(values)
-    numbered = is_sequence(values) and key not in names.LENGTH
+    numbered = is_sequence(values) and steps[0] > 0 and key not in names.LENGTH
     if stated is None and (numbered or key in names.ONE_PERIOD):
         account.columns[table.title(column)] = "numbers of the periods"
         if len(steps) and (steps > 0).all() and np.ptp(steps) > 0:
@@ -243,7 +250,7 @@ def _with_lengths(line: Timeline, rows: Rows, column: int, layout: Layout) -> Ti
         if numbered and layout.count_is == "plain":
             return line
         stated = "cumulative"
-    if stated is None and key == "t" and (steps > 0).all():
+    if stated is None and key == "t" and steps.any():
         stated = "cumulative"
     cumulative = rows.is_cumulative(values, column, stated, "--time-is")
     account.columns[table.title(column)] = (

@@ -142,7 +142,9 @@ def _numeric(survey: Survey, account: Account) -> Layout:
             time in numbering and len(rest) > 1 and table.keys[time] != "interval"
         ):
             return _casre(survey, rest, account) or _unnamed(survey, rest, numbering)
-    time_is = None if time is None else _time_is(survey, time, count, indicator)
+    if time is None:
+        return Layout(count=count, count_is=survey.count_is(count), order=order)
+    time_is = _time_is(survey, time, count, indicator)
     return Layout(time, count, False, None, time_is, survey.count_is(count), indicator, order)
 
 
@@ -171,16 +173,12 @@ def _time_is(survey: Survey, time: int, count: int | None, indicator: int | None
     key = table.keys[time]
     if names.is_cumulative(table.header[time]):
         return "cumulative"
+    if key == "time" and indicator is not None and table.named(["fault", "indicator"]):
+        return "interval"  # Rsrat's convention
     if count is not None and survey.numbers_rows(time) and key not in names.LENGTH:
         return None
-    rsrat = key == "time" and indicator is not None and table.named(["fault", "indicator"])
     totals = (c for c in survey.numeric if c != time and not survey.numbers_rows(c))
-    if (
-        rsrat
-        or key in names.INTERVAL
-        or "length" in key
-        or any(survey.adds_up(time, c) for c in totals)
-    ):
+    if key in names.INTERVAL or "length" in key or any(survey.adds_up(time, c) for c in totals):
         return "interval"
     return None
 
@@ -214,7 +212,10 @@ def _unnamed(survey: Survey, among: list[int], numbering: list[int]) -> Layout:
     if (parts := survey.parts_of(rest)) is not None:
         return Layout(parts, order=order)
     texts = [c for c in survey.free if c not in survey.numeric and table.sample(c)]
-    if len(rest) == 1 and len(texts) < 2 and not (texts and table.named(names.ID, rest)):
+    labels = table.named(names.ID + names.ROW_NUMBER + names.GRADE, rest)
+    labels += [column for column in rest if column in numbering and len(table) > 3]
+    rest = [column for column in rest if column not in labels]
+    if len(rest) == 1 and len(texts) < 2:
         return Layout(rest[0], order=order)
     if len(table.header) == 1 and table.keys[0] in names.INTERVAL + names.TIME:
         return Layout(0)

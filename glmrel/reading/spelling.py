@@ -51,13 +51,15 @@ ZONES = {
 
 HOUR = re.compile(rf"(.*?)(?:[\s,t_-]+|(?<=[日午前後]))(?:({'|'.join(HALF_DAYS)})\s*)?(\d\d?)")
 OTHER_CLOCK = re.compile(r"(?<=\s)(\d\d?) ?[h.] ?(\d\d)(?:\.(\d\d))?$")
+COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
 NUMERIC = re.compile(r"(\d{4}|\d\d?)[-/.年년] ?(\d\d?)[-/.月월]+ ?(\d{4}|\d\d?)[.日일]?")
 NAMED = re.compile(r"(?:(\d{1,4})[-/. ]*)?([^\W\d_]+)[-/., ]*(\d{1,4})(?:[-/., ]+(\d{4}|\d\d))?")
 YEAR_MONTH = re.compile(r"(\d{4})[-/年](\d\d?)月?|(\d\d?)/(\d{4})")
 YEAR_WEEK = re.compile(r"(\d{4})-?w(\d\d)")
 REST = re.compile(
     rf"(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*({'|'.join(HALF_DAYS)}|[ap]\. ?m|uhr)?\.?\s*"
-    r"([a-z]{1,4})?\s*(?:([+\-−])(\d\d?):?(\d\d)?)?(?:\s+(\d{4}))?(?:\s*utc|\s*[(\[].*[)\]])?"
+    r"(\d{4}(?=\s))?\s*([a-z]{1,4})?\s*"
+    r"(?:([+\-−])(\d\d?):?(\d\d)?)?(?:\s+(\d{4}))?(?:\s*utc|\s*[(\[].*[)\]])?"
 )
 
 INVALID, KNOWN, EITHER = 0, 1, 2
@@ -126,7 +128,8 @@ def read_rest(text: str) -> Rest:
     """Read what follows a date's first colon."""
     if not (match := REST.fullmatch(fold(text[:100]))):
         return Rest()
-    minutes, seconds, half, zone, sign, hours_east, minutes_east, year = match.groups()
+    minutes, seconds, half, early_year, zone, sign, hours_east, minutes_east, year = match.groups()
+    year = year or early_year
     second = float((seconds or "0").replace(",", "."))
     if int(minutes) > 59 or second >= 61 or (zone and zone not in ZONES):
         return Rest()
@@ -138,7 +141,8 @@ def read_rest(text: str) -> Rest:
 
 
 def with_colons(text: str) -> str:
-    """A date whose time is written 12h07 or 12.07, with the usual colons."""
+    """A date whose time is written 12h07, 12.07 or T120700, with the usual colons."""
+    text = COMPACT.sub(r"\1-\2-\3T\4:\5:\6", text)
     return OTHER_CLOCK.sub(lambda match: ":".join(filter(None, match.groups())), text.strip())
 
 

@@ -49,12 +49,21 @@ class Survey:
         return values[~np.isnan(values)]
 
     def has_dates(self, column: int) -> bool:
-        """Whether a column holds dates. Numbers do only under a name for dates."""
+        """Whether a column holds dates. Numbers need a name for dates, or must be recent Unix "
+        "times."""
         table = self.table
         if table.holds(column, is_date):
             return True
-        named = table.keys[column] in (*names.CREATED, "date", "timestamp", "datetime")
-        return named and table.holds(column, is_number) and is_serial(self.values(column))
+        if not table.holds(column, is_number):
+            return False
+        if table.keys[column] in (*names.CREATED, "date", "timestamp", "datetime"):
+            return is_serial(self.values(column))
+        if column != self.time and table.keys[column] not in ("", "time", "ts", "epoch"):
+            return False
+        values = self.values(column)
+        return len(values) > 2 and any(
+            ((values > 1e9 * k) & (values < 2.2e9 * k)).all() for k in (1, 1e3)
+        )
 
     def numbers_rows(self, column: int) -> bool:
         """Whether a column runs 1, 2, 3 or 0, 1, 2, either way up."""
