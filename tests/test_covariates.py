@@ -72,7 +72,7 @@ def test_a_useful_covariate_predicts_better_without_look_ahead():
 
 
 def test_a_category_may_first_appear_late():
-    phase = pd.Categorical(["alpha"] * 25 + ["beta"] * 5)
+    phase = ["alpha"] * 25 + ["beta"] * 5
     data = FailureLog(LOG.intervals[:30], covariates={"phase": phase})
     check = glmrel.validate("mpd:formula=phase", data)
     assert check.u[:6] == pytest.approx(glmrel.validate("mpd", data).u[:6])

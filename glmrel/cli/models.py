@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 import glmrel
+from glmrel.cli.data import SeedOption
 from glmrel.cli.output import Format, FormatOption, show, show_page
 from glmrel.cli.reading import DATA_HELP, DataArgument, ReadOptions, reads_data
 
@@ -42,6 +43,7 @@ def compare(
         ),
     ] = None,
     exact: ExactOption = False,
+    seed: SeedOption = 0,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Rank models by how well they predicted unseen failures."""
@@ -49,10 +51,10 @@ def compare(
 
     logs = [glmrel.load(source, **reading) for source in data]
     if len(logs) == 1 and measure is None:
-        show(glmrel.compare(logs[0], model, start, exact=exact), format)
+        show(glmrel.compare(logs[0], model, start, exact=exact, seed=seed), format)
     else:
         measure = measure if measure == "all" else check_measure(measure or "log_score")
-        show(glmrel.compare(logs, model, start, exact=exact), format, measure=measure)
+        show(glmrel.compare(logs, model, start, exact=exact, seed=seed), format, measure=measure)
 
 
 @reads_data
@@ -86,6 +88,7 @@ def validate(
         typer.Option(metavar="MODEL", help="Add the prequential likelihood ratio to this model."),
     ] = None,
     exact: ExactOption = False,
+    seed: SeedOption = 0,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Check one model's predictions: u-plot, y-plot and log score.
@@ -93,8 +96,8 @@ def validate(
     CSV and JSON have every prediction.
     """
     log = glmrel.load(data, **reading)
-    check = glmrel.validate(model, log, start, exact=exact)
-    other = glmrel.validate(against, log, check.start, exact=exact) if against else None
+    check = glmrel.validate(model, log, start, exact=exact, seed=seed)
+    other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
     show(check, format, against=other)
 
 

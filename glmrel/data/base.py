@@ -80,7 +80,9 @@ class Data(ABC):
                 f"The covariates need distinct names and one row for each of the "
                 f"{plural(size, self.observation)}; they have {plural(len(table), 'row')}."
             )
-        return table
+        # As categories, a text column keeps all its values in a head of the data that lacks some.
+        text = [name for name in table if pd.api.types.is_string_dtype(table[name].dropna())]
+        return table.astype(dict.fromkeys(text, "category"))
 
     def __len__(self) -> int:
         return len(self.events)

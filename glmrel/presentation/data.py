@@ -99,5 +99,5 @@ def datasets_page() -> Page:
 def models_page() -> Page:
     rows = registry.catalogue()
     names = [f"{m} ({also})" if also else m for m, also in rows[["model", "aliases"]].to_numpy()]
-    shown = rows.assign(model=names)[["model", "description", "options"]]
+    shown = rows.assign(model=names)[["model", "data", "description", "options"]]
     return Page([Table(shown)], {"models": rows}, rows)
