@@ -80,9 +80,7 @@ class Data(ABC):
                 f"The covariates need distinct names and one row for each of the "
                 f"{plural(size, self.observation)}; they have {plural(len(table), 'row')}."
             )
-        # As categories, a text column keeps all its values in a head of the data that lacks some.
-        text = [name for name in table if pd.api.types.is_string_dtype(table[name].dropna())]
-        return table.astype(dict.fromkeys(text, "category"))
+        return table
 
     def __len__(self) -> int:
         return len(self.events)
@@ -151,7 +149,11 @@ class Data(ABC):
 
     def _labels(self, count: int) -> dict[str, Any]:
         """The keywords that carry over to the first `count` observations."""
-        covariates = None if self._covariates is None else self._covariates[:count]
+        covariates = self._covariates
+        if covariates is not None:
+            # As a category, a text column knows the values that first appear after the cut.
+            text = [k for k in covariates if pd.api.types.is_string_dtype(covariates[k].dropna())]
+            covariates = covariates.astype(dict.fromkeys(text, "category"))[:count]
         return {
             "unit": self.unit,
             "name": self.name,
