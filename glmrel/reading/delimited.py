@@ -4,13 +4,13 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-import pandas as pd
 
-from glmrel.errors import GlmrelError, plural
 from glmrel.reading import grid, limits, names
+from glmrel.reading.cells import match_columns, read_cells
 from glmrel.reading.numbers import FORMS, is_sequence
 from glmrel.reading.table import Table, is_number
 
@@ -45,8 +45,20 @@ def read_text(content: bytes, name: str, decimal: str | None) -> Table:
         head[header] = ["", *head[header]]  # R names no column of row names
     width = len(head[header]) if header is not None else max(widths, default=1)
     offset = ends[start - 1] if start else 0
-    cells = _cells(content, offset, separator, width, name, start)
-    return grid.assemble(name, head, (header, start), cells, separator)
+    if b'"' not in content:
+        limits.check_shape(name, content.count(b"\n", offset), width)
+    titles = [""] * width if header is None else head[header]
+    parts, above = [], start
+    others = list(_other_headers(content, offset, titles, separator))
+    for stop, resume, following in [*others, (len(content), 0, [])]:
+        cells = read_cells(memoryview(content)[offset:stop], separator, len(titles), name, above)
+        parts.append((titles, cells))
+        offset, titles, above = resume, following, above + len(cells[0]) + 1
+    notes = []
+    if others and header is not None:
+        head[header], cells = match_columns(parts, name)
+        notes.append("The file joins exports with different columns, which were matched by name.")
+    return grid.assemble(name, head, (header, start), cells, separator).noting(notes)
 
 
 def _as_column(content: bytes, decimal: str | None) -> bytes:
@@ -141,46 +153,17 @@ def _with_tabs(content: bytes) -> bytes:
     return b"\n".join([*top, SPACES.sub(b"\t", body)])
 
 
-def _cells(
-    content: bytes, offset: int, separator: str, width: int, name: str, above: int
-) -> list[np.ndarray]:
-    """The columns of the rows from byte `offset` on. One more than `width` catches overflow."""
-    limits.check_shape(name, 0, width)
-    most = min(limits.ROWS, limits.CELLS // width)
-    if b'"' not in content:
-        limits.check_shape(name, content.count(b"\n", offset), width)
-    # A first row of full width keeps pandas from taking the width of the data as its guide.
-    stream = io.BytesIO(separator.encode() * width + b"\n" + memoryview(content)[offset:])
-    try:
-        frame = pd.read_csv(
-            stream,
-            sep=separator,
-            header=None,
-            names=range(width + 1),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            nrows=most + 2,
-        )
-    except pd.errors.ParserError as error:
-        if match := re.search(r"in line (\d+), saw", str(error)):
-            raise _too_wide(name, int(match[1]) + above - 1, width, separator) from None
-        if match := re.search(r"EOF inside string starting at row (\d+)", str(error)):
-            raise GlmrelError(
-                f"{name}, row {int(match[1]) + above}: a quote opens and never closes. "
-                "Close it, or export the file again if it was cut short."
-            ) from None
-        raise GlmrelError(f"{name} cannot be read as a table. Save it again as CSV.") from None
-    limits.check_shape(name, len(frame) - 1, width)
-    *cells, overflow = (frame[column].to_numpy()[1:] for column in frame)
-    if (overflow != "").any():
-        raise _too_wide(name, int((overflow != "").argmax()) + above + 1, width, separator)
-    return cells
-
-
-def _too_wide(name: str, row: int, width: int, separator: str) -> GlmrelError:
-    return GlmrelError(
-        f"{name}, row {row}: there are more cells than the table's {plural(width, 'column')}. "
-        f"Put quotes around a cell that has {separator!r} in it."
-    )
+def _other_headers(
+    content: bytes, offset: int, header: list[str], separator: str
+) -> Iterator[tuple[int, int, list[str]]]:
+    """Where a joined export has other columns than the one before: its header's span and names."""
+    if len(header) < 3 or not all(header[:2]):
+        return
+    first, second, mark = (re.escape(text.encode()) for text in (*header[:2], separator))
+    line = re.compile(rb'\n("?%b"?%b"?%b"?%b.*\n?)' % (first, mark, second, mark))
+    quotes, counted = 0, offset
+    while match := line.search(content, counted):
+        quotes, counted = quotes + content.count(b'"', counted, match.start(1)), match.start(1)
+        row = _head(match[1][:HEAD_BYTES].decode(errors="ignore"), separator)[0][0]
+        if quotes % 2 == 0 and row != header and not any(map(grid.is_value, row)):
+            yield *match.span(1), (header := row)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from statistics import median
 from typing import Any
 
@@ -17,7 +18,10 @@ from glmrel.reading.table import Table, is_missing, is_number, quoted
 HEAD = 100
 RULE = re.compile(r"[-=_+:| ]*[-=_]{2}[-=_+:| ]*|```\w*")
 DIGIT = re.compile(r"[+-]?\d")
-FOOTER = re.compile(r"# |\(\d+ rows?\)$|(generated|exported|printed) (at|on|by)\b", re.IGNORECASE)
+FOOTER = re.compile(
+    r"# |\*+ ?[^\W\d]|(notes?|source):|\(\d+ rows?\)$|(generated|exported|printed) (at|on|by)\b",
+    re.IGNORECASE,
+)
 
 Row = Sequence[str]
 
@@ -59,7 +63,10 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
             # `Exported, 2025-03-04` may still stand above the header.
             if DIGIT.match(texts[0]) or len(texts) > 2:
                 break
-        elif 2 * len(texts) > width and (known > values or (first_data is None and not values)):
+        # R and pandas leave the name of their row numbers empty.
+        elif 2 * (len(texts) + (not row[0] and known > 0)) > width and (
+            known > values or (first_data is None and not values)
+        ):
             candidates.append((known - values, not _is_units(row), len(texts), place))
     if not candidates:
         full = next(place for place, row in rows.items() if len(filled(row)) >= width)
@@ -87,9 +94,16 @@ def assemble(
     """The table whose `cells` follow the `head`'s header, without the rows that are not data."""
     header_at, start = place
     header = list(head[header_at]) if header_at is not None else []
+    above = head[: start if header_at is None else header_at]
+    if above and len(filled(above[-1])) > 1:
+        stacked = [f"{a} {b}" for a, b in zip_longest(above[-1], header, fillvalue="")]
+        if any(
+            a and b and names.key(f"{a} {b}") in names.KNOWN
+            for a, b in zip(above[-1], header, strict=False)
+        ):
+            header, above = stacked, above[:-1]  # the names take two lines
     header = [" ".join(unguard(cell).split()) for cell in header][: len(cells)]
     header += [""] * (len(cells) - len(header))
-    above = head[: start if header_at is None else header_at]
     titles = [" ".join(filled(row)) for row in above if filled(row)]
     notes = []
     if titles:
@@ -109,7 +123,7 @@ def unguard(cell: str) -> str:
 def _equal_rows(table: Table, row: Row) -> Any:
     places = np.arange(len(table))
     for cells, wanted in zip(table.cells, row, strict=True):
-        places = places[cells[places] == wanted]
+        places = places[np.asarray(cells[places]) == wanted]
     return places
 
 
@@ -133,9 +147,9 @@ def _without_gaps(table: Table) -> Table:
 def _without_margins(table: Table) -> Table:
     """Remove rules and units below the header, and totals and remarks at the end."""
     header, notes = list(table.header), list(table.notes)
-    start, stop = 0, len(table)
-    while start < min(stop, 3):
-        row = [cells[start].strip() for cells in table.cells]
+    start = 0
+    while start < min(len(table), 3):
+        row = table.row(start)
         if filled(row):
             if not (any(header) and _is_units(row)) or all(
                 is_missing(c) and c != "-" for c in filter(None, row)
@@ -145,16 +159,44 @@ def _without_margins(table: Table) -> Table:
             units = [calendar_unit(cell.strip("()[]")) for cell in row]
             header = [f"{name} ({u})" if u else name for name, u in zip(header, units, strict=True)]
         start += 1
-    while stop > max(start, len(table) - 10):
-        texts = filled([cells[stop - 1].strip() for cells in table.cells])
-        if texts:
-            total = names.key(texts[0]) in names.TOTAL and not any(map(is_date, texts))
-            if not (total or (len(texts) == 1 and FOOTER.match(texts[0]))):
-                break
+    keep = np.arange(len(table)) >= start
+    for place in _totals_and_remarks(table, start):
+        keep[place] = False
+        if texts := filled(table.row(place)):
             notes.append(
-                f"Skipped row {table.rows[stop - 1]}, {quoted(texts[0])}, below the table."
+                f"Skipped row {table.rows[place]}, {quoted(texts[0])}: a total or a remark."
             )
-        stop -= 1
-    if start == stop:
+    if not keep.any():
         raise GlmrelError(f"{table.name} is empty: it has no rows of data.")
-    return replace(table.take(slice(start, stop)), header=header, notes=notes)
+    return replace(table if keep.all() else table.take(keep), header=header, notes=notes)
+
+
+def _totals_and_remarks(table: Table, start: int) -> list[int]:
+    """The subtotals among the rows, and what closes the table."""
+    stop, plain = len(table), True
+    for place in range(len(table) - 1, max(start, len(table) - 10) - 1, -1):
+        texts = filled(table.row(place))
+        if _is_total(texts):
+            stop, plain = place, True
+        elif not texts or (len(texts) == 1 and FOOTER.match(texts[0])):
+            stop = place if plain else stop
+        elif any(map(is_value, texts)):
+            break
+        else:
+            plain = False  # any words may follow a total, but without one they may be bad data
+    labelled = np.flatnonzero(table.matches(table.leftmost, _names_a_total)[:stop])
+    inner = labelled.tolist() if 0 < 3 * len(labelled) <= len(table) else []
+    rows = zip(inner, *map(table.take(inner).text, table.columns), strict=True)
+    subtotals = [place for place, *row in rows if _is_total(filled([x.strip() for x in row]))]
+    return [*subtotals, *range(stop, len(table))]
+
+
+def _names_a_total(cell: str) -> bool:
+    return len(cell) < 30 and bool(names.TOTAL.search(cell))
+
+
+def _is_total(texts: Row) -> bool:
+    if not texts or not _names_a_total(texts[0]) or any(map(is_date, texts)):
+        return False
+    numbers = [is_number(text.removesuffix("%")) or is_missing(text) for text in texts[1:]]
+    return bool(names.TOTAL.fullmatch(texts[0].strip(" :"))) or all(numbers)

@@ -7,6 +7,7 @@ UNPACKED_BYTES = 1_000_000_000
 ROWS = 5_000_000
 COLUMNS = 20_000
 CELLS = 100_000_000
+SPARSE_CELLS = 5_000_000
 PERIODS = 100_000
 
 REMEDY = "Export fewer rows, or only the columns that matter."

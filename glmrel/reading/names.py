@@ -36,13 +36,13 @@ CREATED = _keys(
     created time, create time, create date, creation ts, creation, created utc, opened, opened at,
     opened on, open date, opened date, date opened, sys created on, date submitted, submitted,
     submitted on, submit date, reported, reported at, reported on, reported date, date reported,
-    report date, filed, first seen, triggered at, erstellt, erstellt am, angelegt, angelegt am,
-    erstellungsdatum, meldungsdatum, créé, créée, créé le, date de création, date de soumission,
-    creado, creada, fecha de creación, fecha de envío, criado, criada, criado em, data de criação,
-    creato, creata, creato il, data di creazione, aangemaakt, aangemaakt op, gemaakt, utworzono,
-    utworzone, data utworzenia, vytvořeno, skapad, oprettet, opprettet, luotu, создано, создан,
-    создана, дата создания, 作成日, 作成日時, 登録日, 创建日期, 创建时间, 创建于, 已创建, 建立日期,
-    생성일, 만듦, 등록"""
+    report date, filed, opening, first seen, triggered at, erstellt, erstellt am, angelegt,
+    angelegt am, erstellungsdatum, meldungsdatum, créé, créée, créé le, date de création,
+    date de soumission, creado, creada, fecha de creación, fecha de envío, criado, criada,
+    criado em, data de criação, creato, creata, creato il, data di creazione, aangemaakt,
+    aangemaakt op, gemaakt, utworzono, utworzone, data utworzenia, vytvořeno, skapad, oprettet,
+    opprettet, luotu, создано, создан, создана, дата создания, 作成日, 作成日時, 登録日, 创建日期,
+    创建时间, 创建于, 已创建, 建立日期, 생성일, 만듦, 등록"""
 )
 DATE = _keys(
     """failure date, failed at, occurred at, occurred, detected at, detected, date found, found,
@@ -80,6 +80,7 @@ ONE_PERIOD = _keys(
 )
 PERIOD = ONE_PERIOD + _keys("weeks, days, months")
 PLAIN_COUNT = _keys("fc, failure count, fault count")
+NEW = _keys("new, found, created, opened, reported, raised, detected")
 CUMULATIVE_COUNT = _keys("cfc, cumulative count, cumulative")
 COUNT_WORDS = frozenset(
     _keys(
@@ -122,8 +123,9 @@ BUG_WORDS = frozenset(
 GRADE = _keys("severity, priority, version, release")
 SUMMARY = _keys("summary, title, subject, description")
 LABELS = _keys("labels, label, tags, keywords")
-TOTAL = frozenset(
-    _keys("total, totals, grand total, sum, summe, gesamt, somme, totale, итого, 合計")
+TOTAL = re.compile(
+    r"\b(grand |sub-?)?(total[se]?|sum|summe|gesamt|somme|average|avg|mean|итого|合計)\b",
+    re.IGNORECASE,
 )
 
 KNOWN = frozenset(

@@ -10,11 +10,12 @@ from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError
 from glmrel.reading import names
 from glmrel.reading.account import Account
+from glmrel.reading.labels import label_numbers, without_years
 from glmrel.reading.layout import Layout
 from glmrel.reading.numbers import is_sequence, is_whole, read_numbers
 from glmrel.reading.options import Options
 from glmrel.reading.rows import Rows
-from glmrel.reading.table import DURATION, Table
+from glmrel.reading.table import DURATION, Table, quoted
 from glmrel.reading.timeline import Timeline
 
 
@@ -27,6 +28,8 @@ def read_series(
     assert main is not None
     rows.trim(main)
     _put_in_order(rows, layout)
+    if layout.count is not None and layout.order is None and not layout.clean:
+        _follow_labels(rows)
     counted = layout.count is not None
     if layout.count is not None and layout.indicator is not None:
         counted = bool(rows.numbers(layout.count).any())
@@ -59,6 +62,25 @@ def _put_in_order(rows: Rows, layout: Layout) -> None:
     if (steps < 0).any() and (((steps <= 0).all() and ordinal) or shuffled or asked):
         rows.places = rows.places[np.argsort(values, kind="stable")]
         rows.account.note(f"Sorted the rows by {table.label(column)}.")
+
+
+def _follow_labels(rows: Rows) -> None:
+    """Turn labelled periods round if the newest is first, and point out any that are missing."""
+    table = rows.table
+    column = next(iter(table.named(names.PERIOD)), table.leftmost)
+    cells = table.text(column)[rows.places]
+    if (numbers := label_numbers(cells)) is None or len(numbers) < 3:
+        return
+    steps = np.diff(numbers)
+    if (steps < 0).all():
+        rows.places, cells, steps = rows.places[::-1], cells[::-1], -steps[::-1]
+        rows.account.note(f"Sorted the rows by {table.label(column)}.")
+    if (steps != 1).any() and not rows.options.where:
+        place = (steps != 1).argmax()
+        rows.account.note(
+            f"In {table.label(column)}, {quoted(cells[place + 1])} follows {quoted(cells[place])}. "
+            "The rows are taken as they stand: if a period is missing or misplaced, correct that."
+        )
 
 
 def _unit(table: Table, layout: Layout, account: Account) -> str | None:
@@ -144,9 +166,8 @@ def _doubt_intervals(rows: Rows, column: int, values: Floats) -> None:
     ):
         raise GlmrelError(
             f"{table.name}, {table.label(column)}: small whole numbers with many zeros may be "
-            "counts "
-            f"per period or times between failures. Give --count {column + 1} or --time-is "
-            "interval."
+            f"counts per period or times between failures. Give --count {column + 1} or "
+            "--time-is interval."
         )
     counts = (
         ""
@@ -223,6 +244,8 @@ def _one_series(rows: Rows, layout: Layout) -> Timeline | None:
 def _with_lengths(line: Timeline, rows: Rows, column: int, layout: Layout) -> Timeline:
     table, account, stated = rows.table, rows.account, layout.time_is
     values, key = rows.numbers(column), table.keys[column]
+    if stated is None and key in names.ONE_PERIOD:
+        values = without_years(values, names.unit_in(table.header[column]))
     steps = np.diff(values)
     numbered = is_sequence(values) and steps[0] > 0 and key not in names.LENGTH
     if stated is None and (numbered or key in names.ONE_PERIOD):

@@ -59,7 +59,10 @@ def _dated(survey: Survey) -> Layout | None:
     if date is None:
         return None
     if count is None and table.keys[date] not in names.CREATED and not _lists_items(table):
-        count = survey.find_count([column for column in survey.numeric if column != date])
+        others = [column for column in survey.numeric if column != date]
+        count = survey.find_count(others)
+        if count is None and not set(names.words(table.header[date])).isdisjoint(names.PERIOD):
+            count = survey.count_of_periods(others)
     return Layout(date, count, True, _clock(table, date), count_is=survey.count_is(count))
 
 
@@ -82,7 +85,11 @@ def _creation_date(survey: Survey) -> int | None:
         names.is_count(table.header[c]) for c in survey.numeric
     )
     counted = counted and not _lists_items(table)
-    later = [column for column in dates if not counted and names.is_later(table.header[column])]
+    later = [column for column in dates if names.is_later(table.header[column])]
+    if counted and later == dates:
+        later = []  # the end of a period will do, if its start is not given
+    if _is_gh_listing(table):
+        later = dates
     # A dotted name belongs to something else, such as milestone.created_at.
     early = [c for c in dates if c not in later and not re.search(r"\w\w\.\w\w", table.header[c])]
     if later and table.named(names.TYPE):
@@ -96,12 +103,22 @@ def _creation_date(survey: Survey) -> int | None:
             "Name the one on which each failure was seen, with --time."
         )
     if dates and not found:
+        only = table.describe(dates) if any(table.header) else "that of the last update"
         raise GlmrelError(
-            f"{table.name} has no creation date, only {table.describe(dates)}, which would "
+            f"{table.name} has no creation date, only {only}, which would "
             "misdate the failures. Export it again with the date on which each item was "
             "created, or name a column with --time."
         )
     return found[0] if found else None
+
+
+def _is_gh_listing(table: Table) -> bool:
+    """Whether this is plain `gh issue list`: number, state, title, labels and the last update."""
+    return list(table.header) == [""] * 5 and set(table.sample(1)) in (
+        {"OPEN"},
+        {"CLOSED"},
+        {"OPEN", "CLOSED"},
+    )
 
 
 def _clock(table: Table, date: int) -> int | None:
@@ -132,6 +149,8 @@ def _numeric(survey: Survey, account: Account) -> Layout:
         periods = table.named((*names.PERIOD, "t"), survey.free)
         periods = [c for c in periods if c in numbering or table.keys[c] in names.ONE_PERIOD]
         others = [c for c in rest if c not in (time, order) and is_whole(survey.values(c))]
+        if (likely := survey.count_of_periods(others)) is not None:
+            others = [likely]
         if periods and time in (None, periods[0]) and len(others) == 1:
             count, time = others[0], periods[0] if periods[0] in rest else None
             account.note(

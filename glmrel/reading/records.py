@@ -164,6 +164,10 @@ def _records(item: Any, name: str, alone: bool, depth: int = 0) -> list[Any]:
             return item[key]
     if not (alone or "data" in item) or _is_record(item):
         return [item]
+    if item and all(
+        re.search(r"\d", key) and isinstance(x, dict) and _is_record(x) for key, x in item.items()
+    ):
+        return list(item.values())  # each under its id
     parts = {
         key: found
         for key, part in item.items()

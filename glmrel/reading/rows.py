@@ -35,7 +35,10 @@ class Rows:
         return values
 
     def trim(self, column: int) -> None:
-        """Leave out the rows after a column's last value: a shorter series beside a longer."""
+        """Leave out the rows after a column's last value: a shorter series beside a longer.
+
+        A total without a label goes too.
+        """
         cells, stop = self.table.text(column)[self.places], len(self.places)
         while stop and is_missing(cells[stop - 1]):
             stop -= 1
@@ -47,6 +50,18 @@ class Rows:
             len(cells) - stop, f"after the last value of {self.table.label(column)}"
         )
         self.places = self.places[:stop]
+        if self._ends_with_sum(column):
+            self.account.leave_out(1, f"the total in row {self.table.rows[self.places[-1]]}")
+            self.places = self.places[:-1]
+
+    def _ends_with_sum(self, column: int) -> bool:
+        """Whether the last row alone has no label, and holds the sum of the others."""
+        table, places = self.table, self.places
+        if len(places) < 3 or table.row(places[-1])[table.leftmost]:
+            return False
+        values = read_numbers(table.only(column).take(places), 0, self.options.decimal, Account())
+        labelled = (table.text(table.leftmost)[places[:-1]] != "").all()
+        return bool(labelled and values[-1] > 0 and np.isclose(values[:-1].sum(), values[-1]))
 
     def is_cumulative(self, values: Floats, column: int, stated: str | None, option: str) -> bool:
         """Whether values are running totals: as stated, or else if they never fall."""

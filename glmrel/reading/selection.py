@@ -83,6 +83,9 @@ def failures(
         if typed := _bugs(table, types, keep):
             column, bugs = typed
             account.columns[table.title(column)] = "type"
+            if filtered.intersection(table.named(names.LABELS)):
+                # Older items often have a label but no type, which says nothing against them.
+                bugs = bugs | table.matches(column, is_missing)
             others = pd.Series(table.text(column)[keep & ~bugs]).value_counts().index
             kinds = listing((kind.strip() or "none" for kind in others), 6)
             keep = drop(~bugs, f"types other than bugs ({kinds})", "types")

@@ -50,7 +50,7 @@ ZONES = {
 }  # fmt: skip
 
 HOUR = re.compile(rf"(.*?)(?:[\s,t_-]+|(?<=[日午前後]))(?:({'|'.join(HALF_DAYS)})\s*)?(\d\d?)")
-OTHER_CLOCK = re.compile(r"(?<=\s)(\d\d?) ?[h.] ?(\d\d)(?:\.(\d\d))?$")
+OTHER_CLOCK = re.compile(r"(?<=\s)(\d\d?) ?[h.] ?(\d\d)(?:\.(\d\d)(?:\.0+)?)?(?= ?[AP]M$|$)")
 COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
 NUMERIC = re.compile(r"(\d{4}|\d\d?)[-/.年년] ?(\d\d?)[-/.月월]+ ?(\d{4}|\d\d?)[.日일]?")
 NAMED = re.compile(r"(?:(\d{1,4})[-/. ]*)?([^\W\d_]+)[-/., ]*(\d{1,4})(?:[-/., ]+(\d{4}|\d\d))?")

@@ -9,7 +9,7 @@ from glmrel.errors import GlmrelError
 from glmrel.reading import names
 from glmrel.reading.account import Account
 from glmrel.reading.dates import is_serial
-from glmrel.reading.numbers import is_sequence, read_numbers
+from glmrel.reading.numbers import is_sequence, is_whole, read_numbers
 from glmrel.reading.options import Options
 from glmrel.reading.spelling import is_date
 from glmrel.reading.table import Table, is_number
@@ -49,8 +49,7 @@ class Survey:
         return values[~np.isnan(values)]
 
     def has_dates(self, column: int) -> bool:
-        """Whether a column holds dates. Numbers need a name for dates, or must be recent Unix "
-        "times."""
+        """Whether a column holds dates. Numbers need a date's name, or must be Unix times."""
         table = self.table
         if table.holds(column, is_date):
             return True
@@ -98,6 +97,18 @@ class Survey:
                 "Choose one with --count, and its times with --time."
             )
         return next(iter(plain or found), None)
+
+    def count_of_periods(self, among: list[int]) -> int | None:
+        """In a table of periods, a column such as New, or the Total of all the others."""
+        table = self.table
+        whole = [c for c in among if len(self.values(c)) and is_whole(self.values(c))]
+        if new := table.named(names.NEW, whole):
+            return new[0] if len(new) == 1 else None
+        for total in table.named(["total"], whole):
+            parts = [self.values(column) for column in whole if column != total]
+            if {len(part) for part in parts} == {len(self.values(total))}:
+                return total if (np.sum(parts, axis=0) == self.values(total)).all() else None
+        return None
 
     def count_is(self, count: int | None) -> str | None:
         """Whether counts are plain or cumulative, if their name or another column says."""

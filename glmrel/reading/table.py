@@ -47,7 +47,7 @@ class Table:
     Attributes
     ----------
     cells
-        One array of strings for each column.
+        For each column an array of strings, perhaps `Packed`.
     rows
         The number that the user sees beside each row.
     titles
@@ -73,18 +73,27 @@ class Table:
         """The positions of the columns."""
         return range(len(self.header))
 
+    @property
+    def leftmost(self) -> int:
+        """The first column with something in it, where a sheet labels its rows."""
+        return next((column for column in self.columns if self.sample(column)), 0)
+
     @cached_property
     def keys(self) -> list[str]:
         """The names as the tables of `names` have them."""
         return [names.key(name) for name in self.header]
 
     def text(self, column: int) -> Any:
-        """A column's cells."""
-        return self.cells[column]
+        """A column's cells, as an array of strings."""
+        return np.asarray(self.cells[column])
 
     def take(self, rows: Any) -> "Table":
         """Some of the rows, by a mask or by positions."""
         return replace(self, cells=[cells[rows] for cells in self.cells], rows=self.rows[rows])
+
+    def row(self, place: int) -> list[str]:
+        """The cells of one row."""
+        return [cells[place].strip() for cells in self.cells]
 
     def only(self, column: int) -> "Table":
         """One column, under the name that messages give it."""
@@ -97,9 +106,8 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """Some cells with a value, from all parts of a column."""
         if column not in self._samples:
-            cells = self.cells[column]
+            cells = np.asarray(self.cells[column][:: max(1, len(self) // 5000)])
             if len(cells) > SAMPLE:
-                cells = cells[:: max(1, len(cells) // 5000)]
                 cells = cells[cells != ""]
                 cells = cells[:: max(1, len(cells) // SAMPLE)]
             self._samples[column] = [cell.strip() for cell in cells if not is_missing(cell)]
@@ -112,7 +120,7 @@ class Table:
 
     def matches(self, column: int, test: Callable[[str], bool]) -> Any:
         """For each row, whether its cell passes a test. Each distinct cell is tested once."""
-        codes, distinct = pd.factorize(self.cells[column])
+        codes, distinct = pd.factorize(self.text(column))
         return np.fromiter(map(test, distinct), bool, len(distinct))[codes]
 
     def named(self, keys: Sequence[str], among: Iterable[int] | None = None) -> list[int]:

@@ -89,7 +89,13 @@ def _check_archive(content: bytes, name: str) -> None:
             with archive.open(member) as stream:
                 xml = stream.read(member.file_size + 1)
             extent = _ods_extent if member.filename == "content.xml" else _xlsx_extent
-            limits.check_shape(name, *extent(xml))
+            rows, columns = extent(xml)
+            if rows * columns > max(limits.SPARSE_CELLS, len(xml)):
+                raise GlmrelError(
+                    f"{name} has a sheet that reaches to row {rows:,} and column {columns:,}, past "
+                    "the limit for one so empty. Delete its stray cells, or copy the table out."
+                )
+            limits.check_shape(name, rows, columns)
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:
