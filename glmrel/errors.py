@@ -15,7 +15,8 @@ class FitError(GlmrelError):
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """Name the choice nearest to a mistyped word, or return nothing if none is near."""
     known = {choice.casefold(): choice for choice in choices}
-    nearest = get_close_matches(word.casefold(), known, n=1, cutoff=0.5)
+    nearest = get_close_matches(word.casefold(), known, n=5, cutoff=0.5)
+    nearest.sort(key=lambda choice: sorted(choice) != sorted(word.casefold()))  # Swapped letters.
     return f" Did you mean {known[nearest[0]]!r}?" if nearest else ""
 
 

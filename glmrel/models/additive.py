@@ -20,7 +20,9 @@ from glmrel.models.covariates import table_of
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.families import LINKS, Family
 from glmrel.models.glm.prefixes import Axis, Prefixes
+from glmrel.models.indexed_paths import IndexedPaths, normal_draws
 from glmrel.models.laws import Law
+from glmrel.models.paths import Paths
 
 SPLINES = 8
 # A covariate with fewer values than this, such as a flag, enters as a straight line.
@@ -97,6 +99,14 @@ class AdditiveFit(Fit):
     @cached_property
     def rate(self) -> Floats:
         return read_only(self._rate_at(self.data, np.arange(len(self.data))))
+
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        def rate_at(draws: Floats, index: int) -> Floats:
+            row = self.gam.terms.build_columns(self._inputs.at(self.data, np.array([index])))
+            return self._scale * np.exp(draws @ row.toarray()[0])
+
+        draws = normal_draws(self.gam.coef_, self.gam.statistics_["cov"], size, rng)
+        return IndexedPaths(draws, rate_at, self.data, rng)
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         lower, upper = self._limits(np.arange(len(self.data)), level).T

@@ -16,6 +16,8 @@ from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
 from glmrel.models.ahead import usual_length, with_next
 from glmrel.models.laws import Law, TimeLaw
+from glmrel.models.paths import Paths
+from glmrel.models.schedule import Steps
 
 
 class Estimate(NamedTuple):
@@ -24,21 +26,6 @@ class Estimate(NamedTuple):
     value: float
     lower: float = np.nan
     upper: float = np.nan
-
-
-class Steps(NamedTuple):
-    """One-step predictions to make, in order.
-
-    Step j predicts the observation of index ``at[j]`` from those before it, with parameters
-    estimated from the first ``fitted[j]``, which is never more than ``at[j]``.
-    """
-
-    at: Ints
-    fitted: Ints
-
-    def between(self, first: int, last: int) -> Ints:
-        """The observations that are predicted by the fits of `first` to `last` observations."""
-        return self.at[slice(*np.searchsorted(self.fitted, [first, last + 1]))]
 
 
 class Outcomes(NamedTuple):
@@ -50,7 +37,10 @@ class Outcomes(NamedTuple):
 
     @classmethod
     def of(cls, law: Law, values: Floats) -> Outcomes:
-        return cls(law.below(values), law.cdf(values), law.logpdf(values))
+        at_most = law.cdf(values)
+        return cls(
+            at_most if isinstance(law, TimeLaw) else law.below(values), at_most, law.logpdf(values)
+        )
 
     @classmethod
     def join(cls, parts: Iterable[Outcomes]) -> Outcomes:
@@ -64,6 +54,13 @@ class Model(ABC):
     name: ClassVar[str]
     # The kinds of data that the model takes: "intervals", "counts" or both.
     kinds: ClassVar[tuple[str, ...]] = ("intervals",)
+    # Whether counts that are all 0 leave the model without an estimate.
+    needs_failures: ClassVar[bool] = True
+
+    @property
+    def refits(self) -> bool:
+        """Whether predictions need refits, or come from one pass that updates at every step."""
+        return True
 
     def __str__(self) -> str:
         """The model as the command line writes it, without the options left at their default."""
@@ -97,7 +94,7 @@ class Model(ABC):
                 f"{self} takes {self.kinds[0]}, and these data are {data.kind}. "
                 "`glmrel models` shows which models take which."
             )
-        if not data.failures:
+        if self.needs_failures and not data.failures:
             raise FitError(f"The likelihood of {self} has no maximum: there is no failure to fit.")
         if len(data) < self.fewest:
             raise FitError(
@@ -168,6 +165,10 @@ class Fit(ABC):
         data = with_next(self.data, length, covariates)
         return self.law(data, np.asarray(len(self.data))).after(self.data.quiet)
 
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        """Simulated futures, which carry the uncertainty of the parameters."""
+        raise FitError(f"{self.model} predicts only one step, so it cannot forecast. Try dynamic.")
+
     @property
     def params(self) -> pd.Series:
         """The estimated parameters, by name."""
@@ -220,8 +221,11 @@ class Fit(ABC):
         """The fitted rate of each observation, with a pointwise band where the model has one."""
         check_probability(level, "The level")
         lower, upper = self._band(level)
-        index = pd.RangeIndex(1, len(self.data) + 1, name=self.data.observation)
-        return pd.DataFrame({"rate": self.rate, "lower": lower, "upper": upper}, index=index)
+        return pd.DataFrame({"rate": self.rate, "lower": lower, "upper": upper}, index=self._index)
+
+    @property
+    def _index(self) -> pd.RangeIndex:
+        return pd.RangeIndex(1, len(self.data) + 1, name=self.data.observation)
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         return np.full(len(self.data), np.nan), np.full(len(self.data), np.nan)

@@ -11,6 +11,10 @@ from numpy.typing import ArrayLike
 
 from glmrel.arrays import Floats
 
+# Times lie between exp(-LOG_RANGE) and exp(LOG_RANGE).
+LOG_RANGE = 400.0
+MEAN_STEP = 0.125
+
 
 class Law(ABC):
     """The law of one observation."""
@@ -67,9 +71,25 @@ class TimeLaw(Law):
     def log_hazard(self, x: Floats) -> Floats:
         """ln H'(x)."""
 
-    @abstractmethod
     def time_at(self, hazard: Floats) -> Floats:
         """The x at which H(x) reaches `hazard`; infinite if it never does."""
+        level = np.zeros(np.broadcast(hazard, self.cumulative_hazard(np.array(1.0))).shape)
+        for step in LOG_RANGE * 0.5 ** np.arange(1, 61):
+            level += np.where(self.cumulative_hazard(np.exp(level)) >= hazard, -step, step)
+        return np.where((level < LOG_RANGE - 1) & np.isfinite(hazard), np.exp(level), np.inf)
+
+    def mean(self) -> Floats:
+        # ∫ P(wait > x) dx, by the trapezoid rule in ln x, which is very accurate for so smooth
+        # an integrand. If that has not died away at the far end, the mean is infinite.
+        middle = np.asarray(self.median())
+        shift = np.arange(-30, 200, MEAN_STEP).reshape(-1, *[1] * middle.ndim)
+        with np.errstate(all="ignore"):
+            terms = np.exp(shift + self.logsf(middle * np.exp(shift)))
+            mean = middle * terms.sum(axis=0) * MEAN_STEP
+        return np.where(np.isfinite(middle) & (terms[-1] < 1e-3), mean, np.inf)[()]
+
+    def after(self, elapsed: float) -> "TimeLaw":
+        return _Remaining(self, np.asarray(elapsed)) if elapsed else self
 
     def logsf(self, x: ArrayLike) -> Floats:
         """The logarithm of `sf`."""
@@ -97,6 +117,21 @@ class TimeLaw(Law):
 
 
 @dataclass(frozen=True, eq=False)
+class _Remaining(TimeLaw):
+    """What is left of a wait that has lasted `elapsed` so far."""
+
+    whole: TimeLaw
+    elapsed: Floats
+
+    def cumulative_hazard(self, x: Floats) -> Floats:
+        passed = self.whole.cumulative_hazard(self.elapsed)
+        return np.maximum(self.whole.cumulative_hazard(self.elapsed + x) - passed, 0.0)
+
+    def log_hazard(self, x: Floats) -> Floats:
+        return self.whole.log_hazard(self.elapsed + x)
+
+
+@dataclass(frozen=True, eq=False)
 class Exponential(TimeLaw):
     """A constant hazard. A rate of 0 means that no failure will come."""
 
@@ -110,6 +145,9 @@ class Exponential(TimeLaw):
 
     def time_at(self, hazard: Floats) -> Floats:
         return hazard / self.rate
+
+    def after(self, elapsed: float) -> "Exponential":
+        return self
 
     def mean(self) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):

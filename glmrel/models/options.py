@@ -1,4 +1,4 @@
-"""Checks on a model's options, for its `__post_init__`."""
+"""Reading and checking a model's options."""
 
 from collections.abc import Collection
 from numbers import Integral, Real
@@ -45,3 +45,15 @@ def check_choice(model: Model, option: str, choices: Collection[str]) -> None:
     value = getattr(model, option)
     if value not in choices:
         refuse(model, option, "one of " + ", ".join(choices), suggestion(str(value), choices))
+
+
+def split(text: str, mark: str) -> list[str]:
+    """Cut at each mark that stands outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == mark and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part for part in parts if part.strip()]

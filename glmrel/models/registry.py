@@ -9,13 +9,19 @@ import pandas as pd
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.models.additive import Additive
 from glmrel.models.base import Model
+from glmrel.models.bayes.models import BEM, MPL
+from glmrel.models.combined import Combined
+from glmrel.models.dynamic.model import Dynamic
 from glmrel.models.glm.linear import JM, MPD, Constant
 from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
 from glmrel.models.glm.spline import Spline
+from glmrel.models.options import split
+from glmrel.models.recalibrated import Recalibrated
 
 MODELS: dict[str, type[Model]] = {
     kind.name: kind
     for kind in (
+        Dynamic,
         Constant,
         MPD,
         JM,
@@ -24,13 +30,18 @@ MODELS: dict[str, type[Model]] = {
         CountPoly,
         Spline,
         Additive,
+        BEM,
+        MPL,
+        Recalibrated,
+        Combined,
     )
 }
 ALIASES = {"geometric": "mpd"}
 # What `compare` runs unless told otherwise, by kind of data.
 DEFAULTS = {
-    "intervals": ("constant", "mpd", "jm", "mpd-poly", "jm-poly", "spline:df=5"),
+    "intervals": ("dynamic", "constant", "mpd", "jm", "mpd-poly", "jm-poly", "spline:df=5"),
     "counts": (
+        "dynamic",
         "constant",
         "count-poly:degree=1",
         "count-poly:degree=1,family=negbin",
@@ -42,7 +53,7 @@ DEFAULTS = {
 }
 
 # Options whose value is the user's own text.
-VERBATIM = {"formula", "terms"}
+VERBATIM = {"formula", "model", "models", "terms"}
 WORDS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -65,7 +76,7 @@ def model(spec: str | Model, /, **options: Any) -> Model:
         )
     known = [option.name for option in fields(kind)]
     chosen: dict[str, Any] = {}
-    for key, value in [*map(_read_option, _split(rest)), *options.items()]:
+    for key, value in [*map(_read_option, split(rest, ",")), *options.items()]:
         if key not in known:
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
             raise GlmrelError(
@@ -89,18 +100,6 @@ def catalogue() -> pd.DataFrame:
         }
         for name, kind in MODELS.items()
     )
-
-
-def _split(text: str) -> list[str]:
-    """Cut at the commas that stand outside brackets, since a formula may hold commas."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "([") - (character in ")]")
-        if character == "," and depth <= 0:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part for part in parts if part.strip()]
 
 
 def _read_option(text: str) -> tuple[str, Any]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil
 from numbers import Integral
 
 import numpy as np
@@ -12,19 +11,15 @@ from glmrel.arrays import Floats, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models import registry
-from glmrel.models.base import Model, Steps
+from glmrel.models.base import Model
+from glmrel.models.schedule import EXACT_UP_TO, FEWEST_TO_START, GROWTH, eventful_start, schedule
 from glmrel.models.simulation import generator
 from glmrel.validation.uniformity import ks_pvalue, signed_distance
 
 START = 20
 # The default start shrinks unless it leaves this many predictions.
 FEWEST_PREDICTIONS = 5
-FEWEST_TO_START = 3
 LEVEL = 0.05
-# Refitting at every step is quadratic. Past EXACT_UP_TO observations, the parameters are
-# estimated again only when the log has grown by the share GROWTH.
-EXACT_UP_TO = 1000
-GROWTH = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +157,7 @@ def validate(
             )
         )
     steps = schedule(start, len(data), exact)
-    if (steps.fitted < steps.at).any():
+    if model.refits and (steps.fitted < steps.at).any():
         notes += (
             f"Past {plural(EXACT_UP_TO, data.observation)}, each was predicted from the latest "
             f"refit, made whenever the log had grown by {GROWTH:.0%}. --exact refits every time.",
@@ -197,7 +192,7 @@ def choose_start(data: Data, start: int | None, fewest: int = 1) -> tuple[int, t
             f"{FEWEST_TO_START + 1} are needed. `glmrel fit` can still fit a simple model."
         )
     usual = START if size >= START + FEWEST_PREDICTIONS else max(size // 2, FEWEST_TO_START)
-    eventful = int(np.searchsorted(np.cumsum(data.events > 0), FEWEST_TO_START)) + 1
+    eventful = eventful_start(data)
     start = min(max(usual, fewest, eventful if eventful < size else 0), size - 1)
     if start == START:
         return start, ()
@@ -206,15 +201,3 @@ def choose_start(data: Data, start: int | None, fewest: int = 1) -> tuple[int, t
     else:
         why = "The model has too many parameters" if fewest >= start else "Too few failures came"
     return start, (f"{why} for the usual start of {START}: predictions start after {start}.",)
-
-
-def schedule(start: int, size: int, exact: bool) -> Steps:
-    """When to refit. The times depend on neither the log's length nor the start."""
-    at = np.arange(start, size)
-    if exact or size <= EXACT_UP_TO:
-        return Steps(at, at)
-    refits = list(range(1, EXACT_UP_TO + 1))
-    while refits[-1] < size:
-        refits.append(ceil(refits[-1] * (1 + GROWTH)))
-    latest = np.array(refits)[np.searchsorted(refits, at, side="right") - 1]
-    return Steps(at, np.maximum(latest, start))

@@ -11,10 +11,13 @@ from scipy import special
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
-from glmrel.models.base import Fit, Model, Outcomes, Steps
+from glmrel.models.base import Fit, Model, Outcomes
 from glmrel.models.glm.families import Family, InverseLink, Maxima
 from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.indexed_paths import IndexedPaths, normal_draws
 from glmrel.models.laws import Law
+from glmrel.models.paths import Paths
+from glmrel.models.schedule import Steps
 from glmrel.numerics.newton import Design
 
 # Cells in one batch, so that its arrays stay in the processor's cache.
@@ -142,6 +145,19 @@ class CurveFit(Fit):
     @property
     def deviance(self) -> float:
         return self._curve.family.deviance(self.data, self.llf, self._curve.maxima.size[0])
+
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        curve = self._curve
+
+        def rate_at(draws: Floats, index: int) -> Floats:
+            columns, values = curve.basis.at(self.data, np.array([index]))
+            return curve.prefixes.scale * curve.family.rate(draws[:, columns[0]] @ values[0])
+
+        return IndexedPaths(self._draws(size, rng), rate_at, self.data, rng, curve.maxima.size[0])
+
+    def _draws(self, size: int, rng: np.random.Generator) -> Floats:
+        """Coefficients that the data allow, one row each."""
+        return normal_draws(self._curve.maxima.coef[0], self._covariance, size, rng)
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         return self._wald_band(np.arange(len(self.data)), level)

@@ -12,7 +12,11 @@ from glmrel.models.glm.curve import CurveFit, Curves
 from glmrel.models.glm.inference import glm_results
 from glmrel.models.glm.selection import covariate_tests
 from glmrel.models.glm.terms import Terms
+from glmrel.models.indexed_paths import likelihood_draws
 from glmrel.numerics.dense import DenseDesign
+
+# On a longer log the likelihood is as good as normal, and forecasts draw from that.
+NORMAL_FROM = 1000
 
 
 def plain_params(curve: Curves, terms: Terms) -> dict[str, float]:
@@ -72,6 +76,19 @@ class PolynomialFit(CurveFit):
     @cached_property
     def _covariance(self) -> Floats:
         return np.linalg.inv(self._design.information(self._weights)[0])
+
+    def _draws(self, size: int, rng: np.random.Generator) -> Floats:
+        curve, data = self._curve, self.data
+        if len(data) > NORMAL_FROM:
+            return super()._draws(size, rng)
+
+        def llf(draws: Floats) -> Floats:
+            rate = curve.prefixes.scale * curve.family.rate(self._design.predictor(draws))
+            law = curve.family.law(rate[:, :-1], curve.maxima.size, data, np.arange(len(data)))
+            quiet = data.quiet * rate[:, -1] if data.quiet else 0
+            return law.logpdf(data.observed).sum(axis=1) - quiet
+
+        return likelihood_draws(curve.maxima.coef[0], self._covariance, llf, len(data), size, rng)
 
     @cached_property
     def glm(self) -> Any:

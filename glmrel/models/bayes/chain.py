@@ -1,0 +1,124 @@
+"""Exponential intervals whose log rates are a random walk, with exact posteriors on a grid.
+
+The thesis samples these posteriors. The state is one number, so a filter and a smoother give
+them without sampling noise, in time linear in the length of the log.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from glmrel.arrays import Floats, Ints
+from glmrel.data import Data
+from glmrel.models.bayes.fit import FilteredFit
+from glmrel.models.laws import Exponential
+from glmrel.models.mixtures import TimeMixture
+from glmrel.models.paths import Paths, Stretch, draw_rows, exponential_stretch
+from glmrel.numerics.lattice import Grid
+
+HIGHEST_LOG_RATE = 400.0
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The law of the first log rate, and of each step to the next."""
+
+    first: Grid
+    step: Grid
+
+    @classmethod
+    def lognormal(cls, rate: float, spread: float, theta: float, sigma: float) -> "Chain":
+        spacing = float(np.clip(sigma, 0.01, 0.05))
+        return cls(Grid.normal(np.log(rate), spread, spacing), Grid.normal(-theta, sigma, spacing))
+
+    def run(self, data: Data) -> Iterator[tuple[Grid, Grid, float]]:
+        """For each interval and then for the quiet time: prior, posterior and log-likelihood."""
+        prior = self.first
+        for event, time in zip([*data.events, 0], [*data.exposure, data.quiet], strict=True):
+            nodes = np.minimum(prior.nodes, HIGHEST_LOG_RATE)
+            posterior, term = prior.given(event * nodes - time * np.exp(nodes))
+            yield prior, posterior, term
+            prior = posterior.plus(self.step)
+
+    def llf(self, data: Data) -> float:
+        return sum(term for _, _, term in self.run(data))
+
+    def priors(self, data: Data, at: Ints) -> list[Grid]:
+        """The laws of the log rates of index `at`, each given the intervals before it."""
+        wanted, found = set(np.ravel(at).tolist()), {}
+        for index, (prior, _, _) in zip(range(max(wanted) + 1), self.run(data), strict=False):
+            if index in wanted:
+                found[index] = prior
+        return [found[index] for index in np.ravel(at).tolist()]
+
+
+def interval_law(priors: list[Grid], shape: tuple[int, ...]) -> TimeMixture:
+    """Exponential intervals, whose log rates have these laws."""
+    width = max(len(prior.mass) for prior in priors)
+    weights, rates = np.zeros((len(priors), width)), np.ones((len(priors), width))
+    for row, prior in enumerate(priors):
+        weights[row, : len(prior.mass)] = prior.mass
+        rates[row, : len(prior.mass)] = np.exp(np.minimum(prior.nodes, HIGHEST_LOG_RATE))
+    return TimeMixture(weights.reshape(*shape, -1), Exponential(rates.reshape(*shape, -1)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChainFit(FilteredFit):
+    """The posteriors of a chain of rates. `llf` is the marginal likelihood."""
+
+    _chain: Chain
+    _estimated: bool = False
+
+    def law(self, data: Data, at: Ints) -> TimeMixture:
+        return interval_law(self._chain.priors(data, at), np.shape(at))
+
+    @cached_property
+    def _filtered(self) -> list[Grid]:
+        return [posterior for _, posterior, _ in self._chain.run(self.data)]
+
+    @cached_property
+    def _smoothed(self) -> list[Grid]:
+        laws = self._filtered[-1:]
+        for filtered in self._filtered[-2::-1]:
+            laws.append(filtered.in_hindsight(self._chain.step, laws[-1]))
+        return laws[::-1]
+
+    def _quantiles(self, levels: Floats, smoothed: bool) -> Floats:
+        laws = self._smoothed if smoothed else self._filtered
+        return np.exp([law.quantiles(levels) for law in laws[:-1]]).T
+
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        now, step = self._filtered[-1], self._chain.step
+        level, error = now.nodes[draw_rows(now.mass, size, rng)], np.zeros(size)
+        if self._estimated:
+            # The errors of the geometric model's drift and level (El Aroui 1996, 2.3.1), which
+            # the chain's own variance covers as its steps grow.
+            count, (common, own) = len(self.data), rng.standard_normal((2, size))
+            error = np.sqrt(step.moments()[1] / count + 12 / count**3) * common
+            spread = np.sqrt(max(4 / count - now.moments()[1], 0))
+            level += spread * (np.sqrt(3) * common + own) / 2
+        return _ChainPaths(level, error, step, rng)
+
+
+class _ChainPaths(Paths):
+    per_path = ("level", "error")
+
+    def __init__(self, level: Floats, error: Floats, step: Grid, rng: np.random.Generator) -> None:
+        self.level, self.error, self.step, self.rng = level, error, step, rng
+
+    @property
+    def rate(self) -> Floats:
+        return np.exp(self.level)
+
+    def advance(self, count: int) -> Stretch:
+        size, (mean, variance) = len(self.level), self.step.moments()
+        if count == 1:
+            move = self.rng.choice(self.step.nodes, size, p=self.step.mass)
+        else:
+            move = self.rng.normal(count * mean, np.sqrt(count * variance), size)
+        move += count * self.error
+        rate = np.exp(self.level + move * (1 - 1 / count) / 2)
+        self.level = self.level + move
+        return exponential_stretch(rate, count, self.rng)

@@ -1,0 +1,191 @@
+"""The dynamic model for times between failures.
+
+An interval is Weibull with mean exp(-level), or else a burst: a failure that follows the last
+one far sooner, as when one fault shows twice.
+"""
+
+from itertools import product
+
+import numpy as np
+from scipy import special
+
+from glmrel.arrays import Floats, Ints
+from glmrel.data import Data
+from glmrel.models.dynamic.bank import (
+    JUMP_CHANCES,
+    Bank,
+    Belief,
+    BurstChance,
+    Evidence,
+    fading,
+    kinds_of,
+)
+from glmrel.models.dynamic.paths import LevelPaths
+from glmrel.models.mixtures import Burr, TimeMixture
+from glmrel.models.paths import Stretch
+from glmrel.numerics.trend_filter import State, gamma_shape
+
+# The Weibull shape; the first guess at the share of bursts, where 0 stays 0; the prior weight.
+SCATTERS = ((0.65, 0.1, 0.3), (0.8, 0.1, 0.3), (1.0, 0.1, 0.3), (1.0, 0.0, 0.1))
+# The standard deviation of a step of the log rate; whether the motion fades; the prior weight.
+WANDERS = (
+    (0.0, 1, 0.5),
+    (0.1, 1, 0.25),
+    (0.25, 1, 0.25),
+    (0.0, 0, 0.03),
+    (0.02, 0, 0.005),
+    (0.08, 0, 0.005),
+)
+# One more filter moves fast and knows no bursts, so that it takes a run of short intervals for a
+# rise of the rate, and leads until the others have followed.
+AGILE = (1.0, 0.0, 0.3, 0.6, 0, 0.02)
+# The change of the log rate at each of the first failures: its prior mean and standard deviation.
+DRIFT, DRIFT_SPREAD = -0.05, 0.07
+# A burst's log rate exceeds the level by this mean, with this variance.
+BURST = 4.0, 1.0
+# The share of bursts is learnt, up to a limit. The prior guess counts for this many failures.
+BURST_PRIOR, MOST_BURSTS = 6.0, 0.4
+# The correlation between one failure's being a burst and the next one's.
+BURST_MEMORY = 0.2
+BURST_MEAN = np.exp(BURST[1] / 2 - BURST[0])
+
+
+class _Bursts(BurstChance):
+    def __init__(self, share: Floats) -> None:
+        self.bursts, self.seen = share * BURST_PRIOR, BURST_PRIOR
+        self.share = self.chance = self.bursts / self.seen
+
+    def observe(self, chances: Floats) -> None:
+        self.bursts, self.seen = self.bursts + chances[1], self.seen + 1
+        self.share = np.minimum(self.bursts / self.seen, MOST_BURSTS)
+        self.chance = self.share + BURST_MEMORY * (chances[1] - self.share)
+
+
+class IntervalBank(Bank):
+    """A filter for each scatter and each wander."""
+
+    kinds = kinds_of((0.0, 0.0), BURST)
+
+    def __init__(self) -> None:
+        steady = [(*scatter, *wander) for scatter, wander in product(SCATTERS, WANDERS)]
+        settings = np.array([*steady, AGILE])
+        self.shape, self.share, first, self.wander, self.fades, second = settings.T.copy()
+        self.prior = prior = first * second / (first @ second)
+        self.drift, self.drift_spread = (np.full(len(prior), v) for v in (DRIFT, DRIFT_SPREAD))
+        self.power = np.tile(self.shape, (len(self.kinds.shift), 1))
+        self.power[1] = 1.0
+        # Makes exp(-signal) the mean of the Weibull law, and not its scale.
+        self.centre = special.gammaln(1 + 1 / self.power)
+
+    def first_rate(self, data: Data) -> float:
+        return float(1 / data.exposure[0])
+
+    def bursts(self) -> BurstChance:
+        return _Bursts(self.share)
+
+    def excess(self, share: Floats) -> Floats:
+        return -np.log1p(-share * (1 - BURST_MEAN))
+
+    def motion(self, data: Data) -> tuple[Floats, Floats]:
+        pace = self.pace(np.arange(1, len(data) + 1)[:, None])
+        return pace, self.wander**2 * pace
+
+    def chances(self, belief: Belief, at: Ints) -> Floats:
+        jumps = JUMP_CHANCES * fading(at)[..., None, None]
+        burst = belief.burst[..., None, :]
+        plain = 1 - burst
+        return np.concatenate(
+            [plain * (1 - jumps.sum(-2, keepdims=True)), burst, plain * jumps], -2
+        )
+
+    def burr(self, state: State) -> Burr:
+        """The law of the interval for each kind and filter, with a gamma law for rate^shape."""
+        mean, variance = state.signal(self.kinds)
+        tail = gamma_shape(self.power**2 * variance)
+        return Burr(self.power * (mean + self.centre) - special.digamma(tail), self.power, tail)
+
+    def evidence(self, state: State, events: Floats, exposure: Floats) -> Evidence:
+        law = self.burr(state)
+        odds = law.offset + self.power * np.log(exposure)
+        growth = np.logaddexp(0, odds)
+        density = events * (np.log(law.tail * self.power) + odds - growth) - law.tail * growth
+        move = (events / law.tail - growth) / self.power
+        # ψ'(a) - ψ'(a + 1) = 1/a², and ψ'(a) is near 1/a² + 1/(a + 1/2).
+        return Evidence(density, move, events / (1 + law.tail**2 / (law.tail + 0.5)))
+
+    def law(self, belief: Belief, data: Data, at: Ints) -> TimeMixture:
+        weights = self.chances(belief, at) * belief.weight[..., None, :]
+        law, flat = self.burr(belief.state), (*np.shape(at), -1)
+        parts = Burr(law.offset.reshape(flat), self.power.ravel(), law.tail.reshape(flat))
+        return TimeMixture(weights.reshape(flat), parts)
+
+    def summary(self, belief: Belief, data: Data) -> dict[str, float]:
+        pace = self.pace(len(data))
+        settings = {
+            "drift": belief.state.drift * pace,
+            "wander": self.wander * np.sqrt(pace),
+            "shape": self.shape,
+            "bursts": belief.share,
+        }
+        return {name: float(belief.weight @ values) for name, values in settings.items()}
+
+    def paths(self, belief: Belief, data: Data, size: int, rng: np.random.Generator) -> LevelPaths:
+        return _IntervalPaths(self, belief, data, size, rng)
+
+
+class _IntervalPaths(LevelPaths):
+    bank: IntervalBank
+    per_path = (*LevelPaths.per_path, "share", "burst", "first")
+
+    def __init__(
+        self, bank: IntervalBank, belief: Belief, data: Data, size: int, rng: np.random.Generator
+    ) -> None:
+        """Draw the wait that is under way from its exact law, and the states to go with it."""
+        super().__init__(bank, data, rng)
+        law, quiet = bank.burr(belief.state), np.asarray(data.quiet)
+        with np.errstate(divide="ignore"):
+            hazard = law.cumulative_hazard(quiet)
+        prior = bank.chances(belief, np.asarray(len(data))) * belief.weight
+        kind = self.choose(prior * np.exp(hazard.min() - hazard), size)
+        offset, power, tail, hazard = (
+            table[kind, self.member] for table in (law.offset, law.power, law.tail, hazard)
+        )
+        # The logarithm of a gamma variable, drawn so that a small shape cannot round it to 0.
+        gamma = np.log(rng.gamma(tail + 1)) - rng.standard_exponential(size) / tail - hazard / tail
+        self.start(belief, kind, (gamma - special.digamma(tail)) / power)
+        with np.errstate(all="ignore"):
+            wait = rng.standard_exponential(size) / np.exp(offset + gamma)
+            longer = quiet * np.expm1(np.log1p(wait / quiet**power) / power)
+            self.first = longer if quiet else wait ** (1 / power)
+        self.burst, self.share, self.begun = kind == 1, belief.share[self.member], False
+
+    @property
+    def rate(self) -> Floats:
+        return np.exp(self.level + self.bank.excess(self.share))
+
+    def advance(self, count: int) -> Stretch:
+        gain = self.steps(count)
+        if not self.begun:
+            time, self.begun = self.first, True
+        else:
+            time = self._one() if count == 1 else self._many(count)
+            middle = self.level + gain / 2 * (1 - 1 / count) * self.drift
+            time *= np.exp(-np.minimum(middle, self.ceiling))
+        self.move(gain, count)
+        return Stretch.to_failure(time, count)
+
+    def _one(self) -> Floats:
+        size, shape = len(self.level), self.bank.shape[self.member]
+        chance = self.share + BURST_MEMORY * (self.burst - self.share)
+        self.burst, unit = self.rng.random(size) < chance, self.rng.standard_exponential(size)
+        short = unit * self.rng.lognormal(-BURST[0], np.sqrt(BURST[1]), size)
+        return np.where(
+            self.burst, short, np.exp(np.log(unit) / shape - self.bank.centre[0, self.member])
+        )
+
+    def _many(self, count: int) -> Floats:
+        """A sum of intervals, from the gamma law that has its mean and variance."""
+        square = special.gamma(1 + 2 / self.bank.shape) / np.exp(2 * self.bank.centre[0])
+        mean = np.exp(-self.bank.excess(self.share))
+        variance = (1 - self.share) * square[self.member] - mean**2
+        return self.rng.gamma(count * mean**2 / variance, variance / mean)

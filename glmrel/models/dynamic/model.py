@@ -1,0 +1,100 @@
+"""The dynamic model as a `Model`."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import special
+
+from glmrel.arrays import Floats, Ints
+from glmrel.data import Data
+from glmrel.models.base import Model, Outcomes
+from glmrel.models.bayes.fit import FilteredFit
+from glmrel.models.dynamic.bank import Bank, Run
+from glmrel.models.dynamic.counts import CountBank
+from glmrel.models.dynamic.intervals import IntervalBank
+from glmrel.models.laws import Law, TimeLaw
+from glmrel.models.paths import Paths
+from glmrel.models.schedule import Steps
+
+BANKS: dict[str, Bank] = {"intervals": IntervalBank(), "counts": CountBank()}
+
+
+# A comparison or a forecast fits the model and then validates it, on the same data.
+@lru_cache(maxsize=1)
+def _run(data: Data, first_rate: float) -> Run:
+    return Run.of(BANKS[data.kind], data, first_rate)
+
+
+def _law(run: Run, at: Ints) -> Law:
+    return run.bank.law(run.belief(at), run.data, at)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DynamicFit(FilteredFit):
+    """The dynamic model's beliefs along a log.
+
+    Only the starting rate is taken from the data, so `df` is 1, and `llf` is a marginal
+    likelihood. The other `params` are posterior means.
+    """
+
+    _run: Run
+
+    def law(self, data: Data, at: Ints) -> Law:
+        return _law(self._run if data is self.data else _run(data, self._params["start"]), at)
+
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        belief = self._run.belief(np.asarray(len(self.data)))
+        return self._run.bank.paths(belief, self.data, size, rng)
+
+    @property
+    def equation(self) -> str:
+        return (
+            "The rate starts near start; its logarithm now drifts and wanders by this much a step."
+        )
+
+    @cached_property
+    def _log_rates(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+        return self._run.log_rates()
+
+    def _quantiles(self, levels: Floats, smoothed: bool) -> Floats:
+        mean, variance = (moment[: len(self.data)] for moment in self._log_rates[smoothed])
+        return np.exp(mean + special.ndtri(levels)[:, None] * np.sqrt(variance))
+
+
+@dataclass(frozen=True)
+class Dynamic(Model):
+    """A rate that drifts, wanders and may jump, with nothing to tune: the model to forecast with.
+
+    The log rate is a random walk with a drift: the lognormal chain of Gaudoin, Lavergne and
+    Soler, run as a dynamic GLM (West, Harrison and Migon 1985). Intervals are Weibull, with
+    bursts; counts are negative binomial. The drift, the size of the steps and the scatter are
+    integrated out, so that each prediction carries their uncertainty.
+    """
+
+    name = "dynamic"
+    kinds = ("intervals", "counts")
+    fewest = 1
+    needs_failures = False
+    refits = False
+
+    def estimate(self, data: Data) -> DynamicFit:
+        bank = BANKS[data.kind]
+        run = _run(data, bank.first_rate(data))
+        end = np.asarray(len(data))
+        llf = self._outcomes(run, np.arange(len(data))).log_density.sum()
+        if data.quiet:
+            law = _law(run, end)
+            assert isinstance(law, TimeLaw)
+            llf += law.logsf(data.quiet)
+        params = {"start": bank.first_rate(data), **bank.summary(run.belief(end), data)}
+        return DynamicFit(model=self, data=data, llf=float(llf), df=1, _params=params, _run=run)
+
+    def one_step(self, data: Data, steps: Steps) -> Outcomes:
+        return self._outcomes(_run(data, BANKS[data.kind].first_rate(data)), steps.at)
+
+    def _outcomes(self, run: Run, at: Ints) -> Outcomes:
+        observed = run.data.observed
+        return Outcomes.join(
+            Outcomes.of(_law(run, part), observed[part]) for part in run.chunks(at)
+        )

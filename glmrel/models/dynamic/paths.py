@@ -1,0 +1,59 @@
+"""How a simulated level and drift start and move, for intervals and for counts alike."""
+
+import numpy as np
+
+from glmrel.arrays import Floats, Ints
+from glmrel.data import Data
+from glmrel.models.dynamic.bank import JUMP_CHANCES, JUMPS, Bank, Belief, fading
+from glmrel.models.paths import Paths, draw_rows
+
+# A rate that rises with each failure reaches infinity in a finite time. No test goes on like that,
+# so a path's rate stops at this multiple of its first, or of the log's mean rate if that is more.
+MOST_RISE = 30.0
+LOWEST_LEVEL = -600.0
+
+
+class LevelPaths(Paths):
+    """Each path follows one filter's settings, from one draw of its state."""
+
+    per_path: tuple[str, ...] = ("member", "level", "drift", "ceiling")
+
+    def __init__(self, bank: Bank, data: Data, rng: np.random.Generator) -> None:
+        self.bank, self.index, self.rng = bank, len(data), rng
+        self.ceiling: Floats = np.log(np.array(max(data.failures, 1) / data.duration))
+        self.member: Ints
+        self.level: Floats
+        self.drift: Floats
+
+    def choose(self, weights: Floats, size: int) -> Ints:
+        """Give each path a filter and a kind for its next observation; return the kinds."""
+        kind, self.member = np.divmod(draw_rows(weights.ravel(), size, self.rng), weights.shape[1])
+        return kind
+
+    def start(self, belief: Belief, kind: Ints, surprise: Floats) -> None:
+        """Draw the states, given by how much each path's signal exceeds its prior mean."""
+        level, drift, level_var, cov, drift_var = (moment[self.member] for moment in belief.state)
+        shift, variance, lasting = (column[kind, 0] for column in self.bank.kinds)
+        normal = self.rng.standard_normal((2, len(kind)))
+        share = level_var / (level_var + variance)
+        error = share * surprise + np.sqrt(share * variance) * normal[0]
+        slope = cov / level_var
+        spread = np.sqrt(np.maximum(drift_var - slope * cov, 0))
+        self.drift = drift + slope * error + spread * normal[1]
+        self.level = level + error + lasting * (shift + surprise - error)
+        self.ceiling = np.maximum(self.level, self.ceiling) + np.log(MOST_RISE)
+
+    def steps(self, count: int) -> Floats:
+        """How many unfaded steps the next `count` are worth on each path."""
+        return count * self.bank.pace(self.index + (count + 1) / 2)[self.member]
+
+    def move(self, gain: Floats, count: int) -> None:
+        """Let the levels drift by `gain`, and wander and jump for `count` steps."""
+        fade, size = fading(self.index + (count + 1) / 2), len(self.level)
+        wander = self.bank.wander[self.member] * np.sqrt(self.steps(count))
+        level = self.level + gain * self.drift + wander * self.rng.standard_normal(size)
+        jumped = np.flatnonzero(self.rng.random(size) < count * fade * JUMP_CHANCES.sum())
+        sizes = self.rng.choice(JUMPS, len(jumped), p=JUMP_CHANCES[:, 0] / JUMP_CHANCES.sum())
+        level[jumped] += sizes + self.rng.standard_normal(len(jumped))
+        self.level = np.clip(level, LOWEST_LEVEL, self.ceiling)
+        self.index += count

@@ -1,0 +1,80 @@
+"""Simulated futures of a fit: what a forecast needs of a model beyond one step."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from glmrel.arrays import Bools, Floats
+
+# numpy draws Poisson counts only up to about 1e19. Far below that, a count is as good as infinite.
+LARGEST_MEAN = 1e15
+
+
+class Stretch(NamedTuple):
+    """What happened on each path in one step.
+
+    If `closed`, the last of the failures ends the stretch. The others fall in it at random. An
+    infinite time means that the path has seen its last failure.
+    """
+
+    time: Floats
+    failures: Floats
+    closed: Bools
+
+    @classmethod
+    def to_failure(cls, time: Floats, count: int) -> "Stretch":
+        """A stretch that ends at the `count`-th failure."""
+        finite = np.isfinite(time)
+        return cls(time, np.where(finite, float(count), 0.0), finite)
+
+    @classmethod
+    def of_time(cls, time: float, expected: Floats, rng: np.random.Generator) -> "Stretch":
+        """A stretch of a fixed time, with a Poisson count."""
+        failures = rng.poisson(np.minimum(expected, LARGEST_MEAN)).astype(float)
+        return cls(np.full(len(failures), time), failures, np.zeros(len(failures), dtype=bool))
+
+
+class Paths(ABC):
+    """Many futures that start where the data end, each with its own draw of the parameters."""
+
+    # The attributes that have one row for each path.
+    per_path: tuple[str, ...]
+
+    @property
+    @abstractmethod
+    def rate(self) -> Floats:
+        """The failure rate that each path has reached."""
+
+    @abstractmethod
+    def advance(self, count: int) -> Stretch:
+        """Move on by `count` observations.
+
+        The count is above 1 only when it is small beside the number simulated so far, so the
+        rate may be taken as constant along it.
+        """
+
+    def keep(self, rows: Bools) -> None:
+        """Forget the other paths."""
+        for name in self.per_path:
+            setattr(self, name, getattr(self, name)[rows])
+
+
+def exponential_stretch(rate: Floats, count: int, rng: np.random.Generator) -> Stretch:
+    """`count` exponential intervals at each rate."""
+    return Stretch.to_failure(rng.standard_gamma(count, len(rate)) / rate, count)
+
+
+def count_stretch(
+    rate: Floats, length: float, size: Floats, count: int, rng: np.random.Generator
+) -> Stretch:
+    """`count` periods of this length, with negative binomial counts of this size."""
+    shape = np.broadcast_to(np.minimum(size * count, 1e15), rate.shape)
+    return Stretch.of_time(length * count, rate * length * count * rng.gamma(shape) / shape, rng)
+
+
+def draw_rows(weights: Floats, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Indices in proportion to `weights`, evenly spaced so that they add little noise."""
+    edges = np.cumsum(weights)
+    marks = (np.arange(size) + rng.random()) / size * edges[-1]
+    return np.minimum(np.searchsorted(edges, marks), len(weights) - 1)
