@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from glmrel.data import FailureCounts, FailureLog
+    from glmrel.decisions.forecast import forecast
     from glmrel.errors import FitError, GlmrelError
     from glmrel.models.base import Fit, Model
     from glmrel.models.glm.spline import Spline
@@ -33,6 +34,7 @@ __all__ = [
     "Spline",
     "compare",
     "deviance_test",
+    "forecast",
     "load",
     "model",
     "render",
@@ -51,6 +53,7 @@ _HOMES = {
     "Spline": "models.glm.spline",
     "compare": "validation.study",
     "deviance_test": "validation.deviance",
+    "forecast": "decisions.forecast",
     "load": "reading",
     "model": "models.registry",
     "render": "presentation.render",

@@ -16,6 +16,8 @@ COMMANDS = [
     ("fit", "musa3", "-m", "jm-poly:prune", "--against", "spline"),
     ("fit", "musa3", "-m", "spline", "--rates"),
     ("validate", "musa3", "-m", "jm", "--against", "mpd"),
+    ("forecast", "musa3", "--target-mttf", "3h"),
+    ("fit", "musa3", "-m", "dynamic", "--rates"),
     ("simulate", "-n", "5"),
     ("datasets",),
     ("models",),

@@ -12,10 +12,18 @@ from support import overdispersed
 import glmrel
 from glmrel import FailureCounts, FailureLog, FitError, Model
 from glmrel.models import registry
-from glmrel.validation.prequential import schedule
+from glmrel.models.schedule import schedule
 
 VARIANTS = {
-    "intervals": ["mpd-poly:degree=3", "jm-poly:prune", "spline:link=inverse", "spline:df=auto"],
+    "intervals": [
+        "mpd-poly:degree=3",
+        "jm-poly:prune",
+        "spline:link=inverse",
+        "spline:df=auto",
+        "bem:prior=uniform",
+        "bem:prior=exponential",
+        "bem:prior=increments",
+    ],
     "counts": ["count-poly:family=negbin", "count-poly:degree=2", "spline:family=negbin"],
 }
 SPECS = {
@@ -69,7 +77,7 @@ def test_results_do_not_depend_on_the_unit(spec, data, factor):
     model, scaled = glmrel.model(spec), rebuilt(data, factor=factor)
     fit, other = model.fit(data), model.fit(scaled)
     shift = len(data) * np.log(factor) if data.kind == "intervals" else 0
-    assert other.df == pytest.approx(fit.df, abs=1e-5)
+    assert other.df == pytest.approx(fit.df, abs=1e-5, nan_ok=True)
     assert other.deviance == pytest.approx(fit.deviance, abs=1e-5, nan_ok=True)
     assert other.llf + shift == pytest.approx(fit.llf, abs=1e-5)
     assert other.rate * factor == pytest.approx(fit.rate, rel=1e-5)
@@ -108,6 +116,16 @@ def test_predictive_density_integrates_to_its_cdf(spec, data):
         area = integrate.quad(law.pdf, 0, end, epsabs=1e-9)[0]
         assert 0 < area == pytest.approx(law.cdf(end), abs=1e-6)
         assert law.ppf(law.cdf(end)) == pytest.approx(end, rel=1e-6)
+
+
+@every_model
+def test_forecasts_start_from_the_fitted_rate(spec, data, monkeypatch):
+    monkeypatch.setattr("glmrel.decisions.forecast.PATHS", 500)
+    past = rebuilt(data, data.observed[:25]) if data.kind == "counts" else glmrel.load("musa1")
+    result = glmrel.forecast(past, model=spec, k=2)
+    assert result.mttf.ppf(0.02) < result.fit.mttf <= result.mttf.ppf(0.98)
+    assert 0 < result.next_failure.median() < result.next_k.median()
+    assert result.reliability == pytest.approx(result.next_failure.sf(result.horizon), abs=0.08)
 
 
 def check_result_or_reason(spec, data):

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli import data, models
+from glmrel.cli import data, decisions, models
 from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
 
@@ -25,6 +25,7 @@ app = typer.Typer(
 for command in (
     data.show_data,
     models.compare,
+    decisions.forecast,
     models.fit,
     models.validate,
     data.simulate,

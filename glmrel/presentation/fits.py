@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from glmrel.models.base import Estimate, Fit
-from glmrel.presentation.page import Page, Table, cell, number
+from glmrel.presentation.page import Page, Table, number, p_value
 from glmrel.validation.deviance import deviance_test
 
 TITLES = {
@@ -63,15 +63,10 @@ def fit_page(fit: Fit, against: Fit | None = None, rates: bool = False) -> Page:
         finds = "finds structure" if test.pvalue < 0.05 else "finds nothing clear"
         blocks.append(
             f"{against.model} {finds} that {fit.model} misses: the deviance falls by "
-            f"{test.statistic:.2f} on {test.df:.3g} df (p {_equals(test.pvalue)})."
+            f"{test.statistic:.2f} on {test.df:.3g} df ({p_value(test.pvalue)})."
         )
     blocks.append(_mttf_sentence(mttf, fit.data.unit))
     return Page(blocks, record, rows, (*fit.data.notes, *fit.notes))
-
-
-def _equals(pvalue: float) -> str:
-    text = cell(pvalue, "pvalue")
-    return f"< {text[1:]}" if text.startswith("<") else f"= {text}"
 
 
 def _mttf_sentence(mttf: Estimate, unit: str | None) -> str:

@@ -124,6 +124,8 @@ def _strict(value: Any) -> Any:
     """Plain values for JSON, with null for what is missing or infinite."""
     if isinstance(value, float):
         return value if math.isfinite(value) else None
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat()
     if isinstance(value, pd.DataFrame):
         return _strict(value.to_dict("records"))
     if isinstance(value, np.ndarray | np.generic):

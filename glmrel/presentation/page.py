@@ -21,6 +21,9 @@ HEADINGS = {
     "upper": "to",
     "mttf": "MTTF",
     "pvalue": "p",
+    "q05": "5%",
+    "q50": "median",
+    "q95": "95%",
     "uplot_ks": "u-plot",
     "uplot_p": "p",
     "yplot_ks": "y-plot",
@@ -46,6 +49,11 @@ def number(value: float, measure: str = "") -> str:
     if measure in DECIMALS:
         return f"{round(value, DECIMALS[measure]) + 0.0:.{DECIMALS[measure]}f}"
     return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.5g}"
+
+
+def p_value(value: float) -> str:
+    """A p-value for a sentence."""
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
 
 
 def cell(value: Any, measure: str = "") -> str:

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from glmrel.data import Data
+from glmrel.decisions.forecast import Forecast
 from glmrel.models.base import Fit
-from glmrel.presentation import data, fits, formats, validations
+from glmrel.presentation import data, fits, forecasts, formats, validations
 from glmrel.presentation.page import Page
 from glmrel.reading import Reading
 from glmrel.validation.comparison import Comparison
@@ -18,6 +19,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     Fit: fits.fit_page,
     Validation: validations.validation_page,
     Comparison: validations.comparison_page,
+    Forecast: forecasts.forecast_page,
     Study: validations.study_page,
 }
 

@@ -1,0 +1,1 @@
+"""Forecasts and the decisions that rest on them. Nothing here knows any one model."""

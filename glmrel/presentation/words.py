@@ -1,0 +1,85 @@
+"""Uncertain numbers in plain words."""
+
+import math
+
+import pandas as pd
+
+from glmrel.data import Data
+from glmrel.decisions.sample import Sample
+
+BAND = 0.9
+
+
+def rounded(value: float) -> str:
+    """A number to three digits, as a sentence would have it."""
+    if math.isinf(value):
+        return "infinite"
+    if 1e-4 <= abs(value) < 1e9:
+        return f"{float(f'{value:.3g}'):,.10g}"
+    return f"{value:.3g}"
+
+
+def exact(value: float) -> str:
+    """A number that the user gave, or a count."""
+    return rounded(value) if math.isinf(value) else f"{value:,.7g}"
+
+
+def percent(chance: float) -> str:
+    """A simulated chance, which is never called certain."""
+    if not 0.001 <= chance <= 0.999:
+        return "under 0.1%" if chance < 0.5 else "over 99.9%"
+    return f"{chance:.0%}" if 0.1 <= chance <= 0.9 else f"{chance:.1%}"
+
+
+def unit(data: Data, amount: float = 2) -> str:
+    """The data's unit of time, in the singular for an amount of 1."""
+    name = data.unit or (
+        "periods" if (data.exposure == 1).all() and data.kind == "counts" else None
+    )
+    name = name or "time units"
+    return name.removesuffix("s") if amount == 1 else name
+
+
+def span(value: float, data: Data) -> str:
+    """A length of time with its unit."""
+    return f"{exact(value)} {unit(data, value)}"
+
+
+def spread(law: Sample, whole: bool = False) -> str:
+    """The 90% interval, as ``90%: 3 to 12``."""
+    low, high = map(exact if whole else rounded, law.interval(BAND))
+    if low == high:
+        return f"90%: {low}"
+    return f"90%: at least {low}" if high == "infinite" else f"90%: {low} to {high}"
+
+
+def about(law: Sample, data: Data) -> str:
+    """An uncertain length of time."""
+    if math.isinf(law.median()):
+        low = law.interval(BAND)[0]
+        return "infinite" if math.isinf(low) else f"probably infinite ({spread(law)} {unit(data)})"
+    return f"about {rounded(law.median())} {unit(data)} ({spread(law)})"
+
+
+def date_after(data: Data, time: float) -> pd.Timestamp | None:
+    """The date that lies `time` after the end of dated data."""
+    end, now, then = data.end, data.date_at(data.duration), data.date_at(data.duration + time)
+    return None if end is None or now is None or then is None else end + (then - now)
+
+
+def day(date: pd.Timestamp | None, time: float = math.inf) -> str:
+    """A date; with its time of day if it lies less than `time` seconds, under 3 days, ahead."""
+    if date is None:
+        return "never"
+    return f"{date:%Y-%m-%d %H:%M}" if time < 3 * 86400 else f"{date:%Y-%m-%d}"
+
+
+def dates(law: Sample, data: Data) -> str:
+    """An uncertain date, or nothing if the data have no calendar or the date may never come."""
+    low, high = (date_after(data, time) for time in law.interval(BAND))
+    middle = date_after(data, law.median())
+    if data.end is None or middle is None:
+        return ""
+    ahead = (middle - data.end).total_seconds()
+    last = "or later" if high is None else f"to {day(high, ahead)}"
+    return f", that is around {day(middle, ahead)} ({day(low, ahead)} {last})"
