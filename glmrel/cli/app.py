@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli import data, decisions, models
+from glmrel.cli import checks, data, decisions, models
 from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
 
@@ -26,8 +26,8 @@ for command in (
     data.show_data,
     models.compare,
     decisions.forecast,
-    models.fit,
-    models.validate,
+    checks.fit,
+    checks.validate,
     data.simulate,
     data.datasets,
     models.models,

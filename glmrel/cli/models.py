@@ -1,4 +1,4 @@
-"""Commands about models: compare, fit, validate and models."""
+"""Commands about models: compare and models."""
 
 from typing import Annotated
 
@@ -7,7 +7,7 @@ import typer
 import glmrel
 from glmrel.cli.data import SeedOption
 from glmrel.cli.output import Format, FormatOption, show, show_page
-from glmrel.cli.reading import DATA_HELP, DataArgument, ReadOptions, reads_data
+from glmrel.cli.reading import DATA_HELP, ReadOptions, reads_data
 
 MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
 ModelOption = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
@@ -55,50 +55,6 @@ def compare(
     else:
         measure = measure if measure == "all" else check_measure(measure or "log_score")
         show(glmrel.compare(logs, model, start, exact=exact, seed=seed), format, measure=measure)
-
-
-@reads_data
-def fit(
-    data: DataArgument,
-    reading: ReadOptions,
-    model: ModelOption,
-    against: Annotated[
-        str | None,
-        typer.Option(metavar="MODEL", help="Test the fit against a more flexible one: spline."),
-    ] = None,
-    rates: Annotated[
-        bool, typer.Option("--rates", help="Add each fitted rate, with its 95% band.")
-    ] = False,
-    format: FormatOption = Format.TABLE,
-) -> None:
-    """Fit one model, and show its parameters and the MTTF."""
-    log = glmrel.load(data, **reading)
-    other = glmrel.model(against).fit(log) if against else None
-    show(glmrel.model(model).fit(log), format, against=other, rates=rates)
-
-
-@reads_data
-def validate(
-    data: DataArgument,
-    reading: ReadOptions,
-    model: ModelOption,
-    start: StartOption = None,
-    against: Annotated[
-        str | None,
-        typer.Option(metavar="MODEL", help="Add the prequential likelihood ratio to this model."),
-    ] = None,
-    exact: ExactOption = False,
-    seed: SeedOption = 0,
-    format: FormatOption = Format.TABLE,
-) -> None:
-    """Check one model's predictions: u-plot, y-plot and log score.
-
-    CSV and JSON have every prediction.
-    """
-    log = glmrel.load(data, **reading)
-    check = glmrel.validate(model, log, start, exact=exact, seed=seed)
-    other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
-    show(check, format, against=other)
 
 
 def models(format: FormatOption = Format.TABLE) -> None:
