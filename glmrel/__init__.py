@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from glmrel.presentation.render import render
     from glmrel.reading import load
     from glmrel.validation.deviance import deviance_test
+    from glmrel.validation.goodness import fit_test
+    from glmrel.validation.growth import trend
+    from glmrel.validation.monte_carlo import uplot_test
+    from glmrel.validation.past import in_sample
     from glmrel.validation.prequential import validate
     from glmrel.validation.study import compare
 
@@ -34,11 +38,15 @@ __all__ = [
     "Spline",
     "compare",
     "deviance_test",
+    "fit_test",
     "forecast",
+    "in_sample",
     "load",
     "model",
     "render",
     "simulate",
+    "trend",
+    "uplot_test",
     "validate",
 ]
 
@@ -53,11 +61,15 @@ _HOMES = {
     "Spline": "models.glm.spline",
     "compare": "validation.study",
     "deviance_test": "validation.deviance",
+    "fit_test": "validation.goodness",
     "forecast": "decisions.forecast",
+    "in_sample": "validation.past",
     "load": "reading",
     "model": "models.registry",
     "render": "presentation.render",
     "simulate": "models.simulation",
+    "trend": "validation.growth",
+    "uplot_test": "validation.monte_carlo",
     "validate": "validation.prequential",
 }
 

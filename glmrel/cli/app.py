@@ -24,6 +24,7 @@ app = typer.Typer(
 )
 for command in (
     data.show_data,
+    checks.trend,
     models.compare,
     decisions.forecast,
     checks.fit,

@@ -1,4 +1,4 @@
-"""Commands that examine one log or one model: fit and validate."""
+"""Commands that examine one log or one model: trend, fit and validate."""
 
 from typing import Annotated
 
@@ -9,6 +9,15 @@ from glmrel.cli.data import SeedOption
 from glmrel.cli.models import ExactOption, ModelOption, StartOption
 from glmrel.cli.output import Format, FormatOption, show
 from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
+
+
+@reads_data
+def trend(data: DataArgument, reading: ReadOptions, format: FormatOption = Format.TABLE) -> None:
+    """Test whether reliability is growing, and find where the trend turns.
+
+    CSV and JSON have the Laplace statistic and the running mean after every observation.
+    """
+    show(glmrel.trend(glmrel.load(data, **reading)), format)
 
 
 @reads_data
@@ -23,12 +32,18 @@ def fit(
     rates: Annotated[
         bool, typer.Option("--rates", help="Add each fitted rate, with its 95% band.")
     ] = False,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="Add in-sample measures, and the model's tests of fit if any."
+        ),
+    ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit one model, and show its parameters and the MTTF."""
     log = glmrel.load(data, **reading)
     other = glmrel.model(against).fit(log) if against else None
-    show(glmrel.model(model).fit(log), format, against=other, rates=rates)
+    show(glmrel.model(model).fit(log), format, against=other, rates=rates, check=check)
 
 
 @reads_data
@@ -41,6 +56,15 @@ def validate(
         str | None,
         typer.Option(metavar="MODEL", help="Add the prequential likelihood ratio to this model."),
     ] = None,
+    simulations: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Add a u-plot p-value from N simulated logs, for a short log: 999."
+        ),
+    ] = None,
+    residual: Annotated[
+        bool, typer.Option("--residual", help="Add the predicted means and their mean residual.")
+    ] = False,
     exact: ExactOption = False,
     seed: SeedOption = 0,
     format: FormatOption = Format.TABLE,
@@ -52,4 +76,5 @@ def validate(
     log = glmrel.load(data, **reading)
     check = glmrel.validate(model, log, start, exact=exact, seed=seed)
     other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
-    show(check, format, against=other)
+    simulated = None if simulations is None else glmrel.uplot_test(check, simulations, seed=seed)
+    show(check, format, against=other, simulated=simulated, residual=residual)

@@ -8,16 +8,24 @@ import pandas as pd
 from glmrel.models.base import Estimate, Fit
 from glmrel.presentation.page import Page, Table, number, p_value
 from glmrel.validation.deviance import deviance_test
+from glmrel.validation.goodness import available_tests
+from glmrel.validation.past import in_sample
 
 TITLES = {
     "covariates": "Each covariate is tested by leaving it out.",
     "selection": "Each degree is tested against the highest; the smallest not rejected is chosen.",
     "pruning": "Each lower power is tested, and the weakest dropped until all that are left count.",
 }
+IN_SAMPLE = (
+    "In-sample measures; lower is better. The fit has seen these data, so they flatter a flexible "
+    "model and have no p-value."
+)
 
 
-def fit_page(fit: Fit, against: Fit | None = None, rates: bool = False) -> Page:
-    """The estimates; optionally a test against a more flexible fit, and the fitted rates."""
+def fit_page(
+    fit: Fit, against: Fit | None = None, rates: bool = False, check: bool = False
+) -> Page:
+    """The estimates; optionally tests of fit, one against a more flexible fit, and the rates."""
     measures = {"df": fit.df, "llf": fit.llf, "aic": fit.aic, "deviance": fit.deviance}
     mttf = Estimate(fit.mttf, *fit.mttf_interval())
     coefficients = fit.coefficients.rename_axis("parameter").reset_index()
@@ -57,6 +65,16 @@ def fit_page(fit: Fit, against: Fit | None = None, rates: bool = False) -> Page:
     if rates:
         rows = record["rates"] = fit.rate_band().reset_index()
         blocks.append(Table(rows))
+    if check:
+        checks, entries = _goodness(fit)
+        blocks += checks
+        record |= entries
+        if not rates:
+            values = entries["in_sample"].items()
+            extra = [(f"in_sample_{name}", value) for name, value in values] + [
+                (f"{test['method']}_pvalue", test["pvalue"]) for test in entries["fit_tests"]
+            ]
+            rows = pd.concat([rows, pd.DataFrame(extra, columns=["quantity", "estimate"])])
     if against is not None:
         test = deviance_test(fit, against)
         record["deviance_test"] = {"against": str(against.model), **test._asdict()}
@@ -67,6 +85,23 @@ def fit_page(fit: Fit, against: Fit | None = None, rates: bool = False) -> Page:
         )
     blocks.append(_mttf_sentence(mttf, fit.data.unit))
     return Page(blocks, record, rows, (*fit.data.notes, *fit.notes))
+
+
+def _goodness(fit: Fit) -> tuple[list[Table | str], dict[str, Any]]:
+    measures = in_sample(fit)._asdict()
+    tests = [
+        {"method": test.method, "statistic": test.statistic, "pvalue": test.pvalue}
+        for test in available_tests(fit.model, fit.data)
+    ]
+    blocks: list[Table | str] = [Table(pd.DataFrame([measures]).dropna(axis="columns"), IN_SAMPLE)]
+    if tests:
+        shown = pd.DataFrame(tests).rename(columns={"method": "test", "statistic": "distance"})
+        blocks.append(
+            Table(shown, "Tests of fit, which allow for the estimation of the parameters.")
+        )
+    else:
+        blocks.append("For a test of this model on these data, use `glmrel validate`.")
+    return blocks, {"in_sample": measures, "fit_tests": tests}
 
 
 def _mttf_sentence(mttf: Estimate, unit: str | None) -> str:

@@ -13,6 +13,12 @@ import pandas as pd
 HEADINGS = {
     "aic": "AIC",
     "bse": "std. error",
+    "emga": "EMGA",
+    "emse": "EMSE",
+    "isotonic_distance": "from isotonic",
+    "ks": "KS",
+    "laplace": "Laplace",
+    "laplace_after": "Laplace of the rest",
     "llf": "log-likelihood",
     "log_density": "log density",
     "log_plr": "ln PLR",
@@ -24,6 +30,7 @@ HEADINGS = {
     "q05": "5%",
     "q50": "median",
     "q95": "95%",
+    "running_mean": "running mean",
     "uplot_ks": "u-plot",
     "uplot_p": "p",
     "yplot_ks": "y-plot",
@@ -32,8 +39,9 @@ HEADINGS = {
 DECIMALS = {
     **dict.fromkeys(("aic", "deviance", "llf", "statistic", "z"), 2),
     **dict.fromkeys(("log_density", "log_score", "uplot_ks", "yplot_ks"), 3),
+    **dict.fromkeys(("laplace", "laplace_after"), 2),
+    **dict.fromkeys(("distance", "emga", "emse", "isotonic_distance", "ks", "u"), 4),
     "log_plr": 1,
-    "u": 4,
 }
 P_VALUES = {"pvalue", "uplot_p", "yplot_p"}
 

@@ -6,10 +6,11 @@ from typing import Any
 from glmrel.data import Data
 from glmrel.decisions.forecast import Forecast
 from glmrel.models.base import Fit
-from glmrel.presentation import data, fits, forecasts, formats, validations
+from glmrel.presentation import checks, data, fits, forecasts, formats, trends, validations
 from glmrel.presentation.page import Page
 from glmrel.reading import Reading
 from glmrel.validation.comparison import Comparison
+from glmrel.validation.growth import Trend
 from glmrel.validation.prequential import Validation
 from glmrel.validation.study import Study
 
@@ -17,7 +18,8 @@ PAGES: dict[type, Callable[..., Page]] = {
     Data: data.data_page,
     Reading: data.reading_page,
     Fit: fits.fit_page,
-    Validation: validations.validation_page,
+    Validation: checks.validation_page,
+    Trend: trends.trend_page,
     Comparison: validations.comparison_page,
     Forecast: forecasts.forecast_page,
     Study: validations.study_page,
@@ -35,7 +37,8 @@ def page(result: object, **options: Any) -> Page:
 def render(result: object, format: str = "table", **options: Any) -> str:
     """Write a result as the command line does: as table, json, csv, markdown or latex.
 
-    A study takes ``measure``. A fit takes ``rates=True``, and ``against`` another fit for a
-    deviance test. A validation takes ``against`` another, for their likelihood ratio.
+    A study takes ``measure``. A fit takes ``rates=True``, ``check=True``, and ``against`` another
+    fit for a deviance test. A validation takes ``residual=True``, ``simulated`` (the result of
+    `uplot_test`), and ``against`` another validation, for their likelihood ratio.
     """
     return formats.write(page(result, **options), format)

@@ -14,6 +14,7 @@ from glmrel.models import registry
 from glmrel.models.base import Model
 from glmrel.models.schedule import EXACT_UP_TO, FEWEST_TO_START, GROWTH, eventful_start, schedule
 from glmrel.models.simulation import generator
+from glmrel.validation.residuals import predicted_means, relative_mean_residual
 from glmrel.validation.uniformity import ks_pvalue, signed_distance
 
 START = 20
@@ -36,6 +37,8 @@ class Validation:
         random between the probabilities of less and of no more, which makes it so too.
     log_density
         Each prediction's log density at the value that came.
+    exact
+        Whether the model was refitted at every step of a long log too.
     """
 
     model: Model
@@ -44,6 +47,7 @@ class Validation:
     u: Floats
     log_density: Floats
     notes: tuple[str, ...] = ()
+    exact: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -66,6 +70,11 @@ class Validation:
     def uplot_ks(self) -> float:
         """The Kolmogorov-Smirnov distance of `u` from uniform (Keiller and others 1983)."""
         return abs(signed_distance(self.u))
+
+    @property
+    def uplot_index(self) -> float:
+        """√m `uplot_ks` for m predictions: close to Kolmogorov's law (El Aroui 1996)."""
+        return float(np.sqrt(len(self.u)) * self.uplot_ks)
 
     @cached_property
     def uplot_p(self) -> float:
@@ -102,6 +111,17 @@ class Validation:
     def yplot_p(self) -> float:
         """The p-value of `yplot_ks`."""
         return ks_pvalue(self.yplot_ks, len(self.y))
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Each prediction's mean: the MTTF, or the expected count. This refits the model."""
+        steps = schedule(self.start, len(self.data), self.exact)
+        return read_only(predicted_means(self.model, self.data, steps))
+
+    @property
+    def mean_residual(self) -> float:
+        """The relative mean residual of `expected`; -inf if a prediction had no finite mean."""
+        return relative_mean_residual(self.data.observed[self.start :], self.expected)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -163,14 +183,19 @@ def validate(
             f"refit, made whenever the log had grown by {GROWTH:.0%}. --exact refits every time.",
         )
     outcomes = model.one_step(data, steps)
-    # One draw an observation from the first on, so that neither start nor length changes it.
-    share = generator(seed).random(len(data))[start:]
-    u = outcomes.below + share * (outcomes.at_most - outcomes.below)
+    u = u_values(outcomes.below, outcomes.at_most, start, seed)
     log_density = outcomes.log_density
     if np.isnan(u).any() or np.isnan(log_density).any():
         step = start + int((np.isnan(u) | np.isnan(log_density)).argmax()) + 1
         raise FitError(f"{model} gave no valid prediction for {data.observation} {step}.")
-    return Validation(model, data, start, read_only(u), read_only(log_density), notes)
+    return Validation(model, data, start, read_only(u), read_only(log_density), notes, exact)
+
+
+def u_values(below: Floats, at_most: Floats, start: int, seed: int) -> Floats:
+    """The u of the observations from index `start` on; for a count, drawn within its step."""
+    # One draw an observation from the first on, so that neither start nor length changes it.
+    share = generator(seed).random(start + len(below))[start:]
+    return below + share * (at_most - below)
 
 
 def choose_start(data: Data, start: int | None, fewest: int = 1) -> tuple[int, tuple[str, ...]]:
