@@ -2,13 +2,21 @@
 
 import sys
 
+import diaz_study
+import hamlili_tables
+import sabourin_comparison
 import thesis_simulations
 import thesis_tables
+import thesis_uplot
 from reporting import REPORTS
 
 WRITERS = {
     "thesis-tables.md": thesis_tables.report,
     "thesis-simulations.md": thesis_simulations.report,
+    "thesis-uplot.md": thesis_uplot.report,
+    "hamlili-tables.md": hamlili_tables.report,
+    "diaz-study.md": diaz_study.report,
+    "sabourin-comparison.md": sabourin_comparison.report,
 }
 
 if __name__ == "__main__":

@@ -19,12 +19,16 @@ class Cell(NamedTuple):
     reason: str = ""
 
     @property
+    def agrees(self) -> bool:
+        if self.printed is None:
+            return False
+        return self.ours == self.printed or abs(self.ours - self.printed) <= self.tolerance
+
+    @property
     def finding(self) -> str:
         if self.printed is None:
             return "not printed"
-        if abs(self.ours - self.printed) <= self.tolerance:
-            return AGREES
-        return self.reason or UNEXPLAINED
+        return AGREES if self.agrees else self.reason or UNEXPLAINED
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

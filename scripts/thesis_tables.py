@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import cache
 
-from reporting import Cell, comparison, document
+from reporting import Cell, comparison, document, table
 
 import glmrel
 from glmrel.models.base import Fit
@@ -45,6 +45,9 @@ TABLE_8: Columns = {
     "spline:df=5": TABLE_7["spline:df=5"],
     "mpd-poly:degree={mpd}": TABLE_4["mpd-poly:degree={mpd}"],
     "mpd": TABLE_4["mpd"],
+    "crow": (0.143, 0.133, 0.397, 0.214, 0.405, 0.083),
+    "goel-okumoto": (0.088, 0.142, 0.247, 0.223, 0.468, 0.167),
+    "s-shaped": (0.235, 0.405, 0.573, 0.341, 0.302, 0.428),
 }
 UPLOT_TOLERANCE, DEVIANCE_TOLERANCE = 0.01, 0.03
 ROUNDED = "the annex prints this log rounded to whole numbers"
@@ -157,14 +160,23 @@ def smoothness() -> str:
     return comparison(cells, "df", "measure", ".5g")
 
 
+def winners() -> str:
+    rows = []
+    for log in LOGS:
+        printed = {model: value for name, model, value in entries(TABLE_8) if name == log}
+        ours = {model: uplot(log, model) for model in printed}
+        rows.append((log, *(f"`{min(found, key=found.get)}`" for found in (printed, ours))))
+    return table(["log", "lowest in print", "lowest in glmrel"], rows)
+
+
 def report() -> str:
     return document(
         "El Aroui (1996), tables 2.2 to 2.8",
         f"A u-plot distance agrees within {UPLOT_TOLERANCE}, a deviance within "
         f"{DEVIANCE_TOLERANCE}, and a coefficient within one unit of its last printed digit. "
-        "Every u-plot starts after 20 failures. The tests check glmrel's polynomial and log-link "
-        "spline values against a second implementation, so an unexplained difference in those "
-        "is unlikely to be glmrel's error.",
+        "Every u-plot starts after 20 failures. The tests check glmrel's polynomial, log-link "
+        "spline and Poisson-process values against a second implementation, so an unexplained "
+        "difference in those is unlikely to be glmrel's error.",
         "## Table 2.2: polynomials on the log link",
         "The coefficients are those of the printed degree.",
         coefficients(),
@@ -189,6 +201,7 @@ def report() -> str:
         "## Table 2.7: the spline's u-plot distance",
         uplot_table(TABLE_7),
         "## Table 2.8: u-plot distances of all the models",
-        "These are the table's three GLM columns.",
+        "`s-shaped` is the thesis's YOO column.",
         uplot_table(TABLE_8),
+        winners(),
     )

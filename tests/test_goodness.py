@@ -2,8 +2,10 @@
 
 from fractions import Fraction
 from math import comb, log
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,6 +14,7 @@ from scipy import stats
 import glmrel
 from glmrel import FailureCounts, FailureLog, GlmrelError
 from glmrel.validation.monte_carlo import replicate
+from glmrel.validation.residuals import relative_mean_residual
 from glmrel.validation.spacings import log_largest_below
 
 KNOWN = glmrel.model("mpd").fit(glmrel.load("musa3"))
@@ -106,6 +109,13 @@ def test_hamlili_distance(musa3, model, printed):
     assert measures.isotonic_distance == pytest.approx(printed, abs=1e-5)
 
 
+def test_sabourin_residuals():
+    columns = pd.read_csv(Path(__file__).parents[1] / "scripts" / "sabourin_figure_15.csv")
+    observed = glmrel.load("telephone-switch").intervals
+    for model, value in {"littlewood-verrall": 0.224, "hyperexponential": 0.502}.items():
+        assert relative_mean_residual(observed, columns[model]) == pytest.approx(value, abs=5e-4)
+
+
 def test_mean_residual(run, musa3):
     means = [musa3.intervals[:m].mean() for m in range(20, 38)]
     result = run("validate", "musa3", "-m", "constant", "--residual", "--format", "json").json
@@ -139,7 +149,9 @@ def test_simulated_p_value_on_counts_and_on_logs_that_end():
     falling = FailureCounts([30, 24, 19, 12, 9, 7, 3, 4, 1, 0], [1, 1, 1, 1, 1, 2, 1, 2, 1, 1])
     assert glmrel.uplot_test(glmrel.validate("constant", falling, 3), 19).pvalue == 0.05
     check = glmrel.validate("goel-okumoto", FailureLog([1, 1, 2, 3, 5, 9, 20, 60]), 5)
-    test = glmrel.uplot_test(check, 19, seed=1)
+    told = []
+    test = glmrel.uplot_test(check, 19, seed=1, progress=lambda *done: told.append(done))
+    assert len(told) == 19 + test.discarded and told[-1] == (19, 19)
     assert test.discarded and test == glmrel.uplot_test(check, 19, seed=1)
 
 

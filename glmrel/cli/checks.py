@@ -7,7 +7,7 @@ import typer
 import glmrel
 from glmrel.cli.data import SeedOption
 from glmrel.cli.models import ExactOption, ModelOption, StartOption
-from glmrel.cli.output import Format, FormatOption, show
+from glmrel.cli.output import Format, FormatOption, progress_bar, show
 from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
 
 
@@ -76,5 +76,8 @@ def validate(
     log = glmrel.load(data, **reading)
     check = glmrel.validate(model, log, start, exact=exact, seed=seed)
     other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
-    simulated = None if simulations is None else glmrel.uplot_test(check, simulations, seed=seed)
+    simulated = None
+    if simulations is not None:
+        with progress_bar("Simulating") as progress:
+            simulated = glmrel.uplot_test(check, simulations, seed=seed, progress=progress)
     show(check, format, against=other, simulated=simulated, residual=residual)

@@ -1,5 +1,6 @@
 """A p-value for the u-plot from simulated logs, for when Kolmogorov's law is too rough."""
 
+from collections.abc import Callable
 from numbers import Integral
 from typing import NamedTuple
 
@@ -33,13 +34,20 @@ class SimulatedTest(NamedTuple):
     discarded: int
 
 
-def uplot_test(check: Validation, simulations: int = 999, *, seed: int = 0) -> SimulatedTest:
+def uplot_test(
+    check: Validation,
+    simulations: int = 999,
+    *,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> SimulatedTest:
     """Rank a u-plot distance among those of logs simulated from the fitted model.
 
     Each has the length of the real log and is validated in the same way, so the p-value,
     (1 + those at least as far)/(1 + simulations), allows for the error of the early estimates
     (Davison and Hinkley 1997). It is exact where the distance's law does not depend on the
-    parameters, as for constant, mpd and crow.
+    parameters, as for constant, mpd and crow. `progress` is told how many logs are done, of how
+    many.
     """
     if not isinstance(simulations, Integral) or simulations < FEWEST_SIMULATIONS:
         raise GlmrelError(
@@ -66,6 +74,8 @@ def uplot_test(check: Validation, simulations: int = 999, *, seed: int = 0) -> S
                     f"{len(distances)} of {len(distances) + discarded}. {error} "
                     "Use the u-plot's usual p-value."
                 ) from None
+        if progress is not None:
+            progress(len(distances), simulations)
     pvalue = (1 + sum(distance >= check.uplot_ks for distance in distances)) / (1 + simulations)
     error_of_p = float(np.sqrt(pvalue * (1 - pvalue) / simulations))
     return SimulatedTest(check.uplot_ks, pvalue, error_of_p, int(simulations), discarded)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from glmrel.arrays import Floats
 from glmrel.errors import GlmrelError
 from glmrel.models.base import Fit, Outcomes
 from glmrel.validation.prequential import u_values
@@ -52,13 +53,13 @@ def in_sample(fit: Fit, first: int = 1, last: int | None = None, *, seed: int = 
     at = np.arange(first - 1, last)
     outcomes = Outcomes.of(fit.law(data, at), data.observed[at])
     u = u_values(outcomes.below, outcomes.at_most, first - 1, seed)
+    return InSample(*uplot_gaps(u), _isotonic_distance(fit) if data.kind == "intervals" else np.nan)
+
+
+def uplot_gaps(u: Floats) -> tuple[float, float, float]:
+    """KS, EMGA and EMSE of a sample."""
     gaps = np.arange(1, len(u) + 1) / len(u) - np.sort(u)
-    return InSample(
-        abs(signed_distance(u)),
-        float(np.abs(gaps).mean()),
-        float(np.linalg.norm(gaps) / len(u)),
-        _isotonic_distance(fit) if data.kind == "intervals" else np.nan,
-    )
+    return abs(signed_distance(u)), float(np.abs(gaps).mean()), float(np.linalg.norm(gaps) / len(u))
 
 
 def _isotonic_distance(fit: Fit) -> float:
