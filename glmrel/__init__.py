@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from glmrel.decisions.forecast import forecast
     from glmrel.errors import FitError, GlmrelError
     from glmrel.models.base import Fit, Model
+    from glmrel.models.classical.process import PoissonProcess
     from glmrel.models.glm.spline import Spline
     from glmrel.models.registry import model
     from glmrel.models.simulation import simulate
@@ -35,6 +36,7 @@ __all__ = [
     "FitError",
     "GlmrelError",
     "Model",
+    "PoissonProcess",
     "Spline",
     "compare",
     "deviance_test",
@@ -58,6 +60,7 @@ _HOMES = {
     "FitError": "errors",
     "GlmrelError": "errors",
     "Model": "models.base",
+    "PoissonProcess": "models.classical.process",
     "Spline": "models.glm.spline",
     "compare": "validation.study",
     "deviance_test": "validation.deviance",

@@ -12,6 +12,7 @@ from support import overdispersed
 import glmrel
 from glmrel import FailureCounts, FailureLog, FitError, Model
 from glmrel.models import registry
+from glmrel.models.classical.distributions import DISTRIBUTIONS
 from glmrel.models.schedule import schedule
 
 VARIANTS = {
@@ -26,8 +27,9 @@ VARIANTS = {
     ],
     "counts": ["count-poly:family=negbin", "count-poly:degree=2", "spline:family=negbin"],
 }
+LAWS = [f"nhpp:dist={name}" for name in DISTRIBUTIONS if name != "gamma"]
 SPECS = {
-    kind: [name for name, model in registry.MODELS.items() if kind in model.kinds] + variants
+    kind: [name for name, model in registry.MODELS.items() if kind in model.kinds] + variants + LAWS
     for kind, variants in VARIANTS.items()
 }
 DATA = {
@@ -121,9 +123,11 @@ def test_predictive_density_integrates_to_its_cdf(spec, data):
 @every_model
 def test_forecasts_start_from_the_fitted_rate(spec, data, monkeypatch):
     monkeypatch.setattr("glmrel.decisions.forecast.PATHS", 500)
-    past = rebuilt(data, data.observed[:25]) if data.kind == "counts" else glmrel.load("musa1")
+    past = rebuilt(data, data.observed[:25]) if data.kind == "counts" else glmrel.load("cisi1")
     result = glmrel.forecast(past, model=spec, k=2)
-    assert result.mttf.ppf(0.02) < result.fit.mttf <= result.mttf.ppf(0.98)
+    # A Pareto wait has a mean far above 1 over its rate, which is what a forecast reports.
+    mttf = 1 / result.fit.predict().pdf(0) if "littlewood" in spec else result.fit.mttf
+    assert result.mttf.ppf(0.02) < mttf <= result.mttf.ppf(0.98)
     assert 0 < result.next_failure.median() < result.next_k.median()
     assert result.reliability == pytest.approx(result.next_failure.sf(result.horizon), abs=0.08)
 

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
 from glmrel.models.ahead import usual_length, with_next
-from glmrel.models.laws import Law, TimeLaw
+from glmrel.models.laws import Borrowed, Law, TimeLaw
 from glmrel.models.paths import Paths
 from glmrel.models.schedule import Steps
 
@@ -37,10 +37,11 @@ class Outcomes(NamedTuple):
 
     @classmethod
     def of(cls, law: Law, values: Floats) -> Outcomes:
+        """Score a law of ours, or a frozen distribution of `scipy.stats`."""
         at_most = law.cdf(values)
-        return cls(
-            at_most if isinstance(law, TimeLaw) else law.below(values), at_most, law.logpdf(values)
-        )
+        if hasattr(getattr(law, "dist", law), "pmf"):
+            return cls(law.cdf(values - 1), at_most, cast(Any, law).logpmf(values))
+        return cls(at_most, at_most, law.logpdf(values))
 
     @classmethod
     def join(cls, parts: Iterable[Outcomes]) -> Outcomes:
@@ -136,8 +137,8 @@ class Fit(ABC):
 
     model: Model
     data: Data
-    llf: float
-    df: float
+    llf: float = np.nan
+    df: float = np.nan
     notes: tuple[str, ...] = ()
     _params: Mapping[str, float] = field(default_factory=dict)
 
@@ -163,7 +164,10 @@ class Fit(ABC):
         values for the next observation; those not given stay as they last were.
         """
         data = with_next(self.data, length, covariates)
-        return self.law(data, np.asarray(len(self.data))).after(self.data.quiet)
+        law = self.law(data, np.asarray(len(self.data)))
+        if not self.data.quiet:
+            return law
+        return (law if isinstance(law, TimeLaw) else Borrowed(law)).after(self.data.quiet)
 
     def paths(self, size: int, rng: np.random.Generator) -> Paths:
         """Simulated futures, which carry the uncertainty of the parameters."""
@@ -213,9 +217,10 @@ class Fit(ABC):
     def rate(self) -> Floats:
         """The fitted failure rate of each observation."""
         law = self.law(self.data, np.arange(len(self.data)))
-        if isinstance(law, TimeLaw):
-            return read_only(np.exp(law.log_hazard(self.data.observed)))
-        return read_only(law.mean() / self.data.exposure)
+        if self.data.kind == "counts":
+            return read_only(law.mean() / self.data.exposure)
+        times = law if isinstance(law, TimeLaw) else Borrowed(law)
+        return read_only(np.exp(times.log_hazard(self.data.observed)))
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:
         """The fitted rate of each observation, with a pointwise band where the model has one."""

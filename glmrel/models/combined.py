@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from glmrel.arrays import Bools, Floats, Ints, read_only
+from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.models import learned, options
 from glmrel.models.base import Fit, Model, Outcomes
 from glmrel.models.count_laws import CountLaw
 from glmrel.models.laws import Law, TimeLaw
 from glmrel.models.mixtures import CountMixture, TimeMixture, log_average
-from glmrel.models.paths import Paths, Stretch, draw_rows
+from glmrel.models.paths import JoinedPaths, Paths, draw_rows
 from glmrel.models.schedule import Steps, schedule
 
 MEMBERS = {
@@ -72,27 +72,6 @@ class _Counts(CountLaw):
         return _side_by_side(self.laws, "mean")
 
 
-class _CombinedPaths(Paths):
-    """Each path follows one of the models."""
-
-    def __init__(self, parts: list[Paths]) -> None:
-        self.parts = parts
-
-    @property
-    def rate(self) -> Floats:
-        return np.concatenate([part.rate for part in self.parts])
-
-    def advance(self, count: int) -> Stretch:
-        stretches = [part.advance(count) for part in self.parts]
-        return Stretch(*map(np.concatenate, zip(*stretches, strict=True)))
-
-    def keep(self, rows: Bools) -> None:
-        pieces = np.split(rows, np.cumsum([len(part.rate) for part in self.parts])[:-1])
-        for part, piece in zip(self.parts, pieces, strict=True):
-            part.keep(piece)
-        self.parts = [part for part, piece in zip(self.parts, pieces, strict=True) if piece.any()]
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CombinedFit(learned.LearnedFit):
     """The members' fits. `params` are their weights."""
@@ -126,7 +105,7 @@ class CombinedFit(learned.LearnedFit):
     def paths(self, size: int, rng: np.random.Generator) -> Paths:
         sizes = np.bincount(draw_rows(self._weights, size, rng), minlength=len(self.members))
         pairs = zip(self.members, sizes, strict=True)
-        return _CombinedPaths([fit.paths(int(part), rng) for fit, part in pairs if part])
+        return JoinedPaths([fit.paths(int(part), rng) for fit, part in pairs if part])
 
 
 @dataclass(frozen=True)

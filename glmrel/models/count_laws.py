@@ -31,9 +31,6 @@ class CountLaw(Law):
         with np.errstate(all="ignore"):
             return np.where(count < 0, 0.0, self.at_most(np.clip(count, 0, LARGEST)))[()]
 
-    def below(self, x: ArrayLike) -> Floats:
-        return self.cdf(np.ceil(np.asarray(x, dtype=float)) - 1)
-
     def logpdf(self, x: ArrayLike) -> Floats:
         count = np.asarray(x, dtype=float)
         whole = (count >= 0) & (count == np.floor(count)) & (count <= LARGEST)

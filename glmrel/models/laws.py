@@ -5,6 +5,7 @@ A law's parameters may be arrays; it then stands for one law for each element.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,17 +36,9 @@ class Law(ABC):
     def mean(self) -> Floats:
         """The mean, which may be infinite."""
 
-    def below(self, x: ArrayLike) -> Floats:
-        """The probability of strictly less than `x`."""
-        return self.cdf(x)
-
     def sf(self, x: ArrayLike) -> Floats:
         """The probability of more than `x`."""
         return 1 - self.cdf(x)
-
-    def after(self, elapsed: float) -> "Law":
-        """The law that remains once `elapsed` has passed without a failure."""
-        return self
 
     def pdf(self, x: ArrayLike) -> Floats:
         """The density, or the probability if the law is discrete."""
@@ -89,6 +82,7 @@ class TimeLaw(Law):
         return np.where(np.isfinite(middle) & (terms[-1] < 1e-3), mean, np.inf)[()]
 
     def after(self, elapsed: float) -> "TimeLaw":
+        """The law of the wait that remains once `elapsed` has passed without a failure."""
         return _Remaining(self, np.asarray(elapsed)) if elapsed else self
 
     def logsf(self, x: ArrayLike) -> Floats:
@@ -129,6 +123,19 @@ class _Remaining(TimeLaw):
 
     def log_hazard(self, x: Floats) -> Floats:
         return self.whole.log_hazard(self.elapsed + x)
+
+
+@dataclass(frozen=True, eq=False)
+class Borrowed(TimeLaw):
+    """A frozen distribution of `scipy.stats`, as a user's own model may give."""
+
+    law: Any
+
+    def cumulative_hazard(self, x: Floats) -> Floats:
+        return -self.law.logsf(x)
+
+    def log_hazard(self, x: Floats) -> Floats:
+        return self.law.logpdf(x) - self.law.logsf(x)
 
 
 @dataclass(frozen=True, eq=False)

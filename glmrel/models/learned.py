@@ -36,9 +36,6 @@ def first_lesson(data: Data, models: list[Model]) -> int:
 class LearnedFit(Fit):
     """A fit that is not by maximum likelihood, so that it has no `df` and no AIC."""
 
-    llf: float = np.nan
-    df: float = np.nan
-
     def __post_init__(self) -> None:
         data = self.data
         llf = self.law(data, np.arange(len(data))).logpdf(data.observed).sum()

@@ -60,6 +60,27 @@ class Paths(ABC):
             setattr(self, name, getattr(self, name)[rows])
 
 
+class JoinedPaths(Paths):
+    """Several sets of paths as one."""
+
+    def __init__(self, parts: list[Paths]) -> None:
+        self.parts = parts
+
+    @property
+    def rate(self) -> Floats:
+        return np.concatenate([part.rate for part in self.parts])
+
+    def advance(self, count: int) -> Stretch:
+        stretches = [part.advance(count) for part in self.parts]
+        return Stretch(*map(np.concatenate, zip(*stretches, strict=True)))
+
+    def keep(self, rows: Bools) -> None:
+        pieces = np.split(rows, np.cumsum([len(part.rate) for part in self.parts])[:-1])
+        for part, piece in zip(self.parts, pieces, strict=True):
+            part.keep(piece)
+        self.parts = [part for part, piece in zip(self.parts, pieces, strict=True) if piece.any()]
+
+
 def exponential_stretch(rate: Floats, count: int, rng: np.random.Generator) -> Stretch:
     """`count` exponential intervals at each rate."""
     return Stretch.to_failure(rng.standard_gamma(count, len(rate)) / rate, count)

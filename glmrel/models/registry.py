@@ -2,19 +2,38 @@
 
 import inspect
 from dataclasses import fields
+from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
 
+from glmrel.data import Data
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.models.additive import Additive
 from glmrel.models.base import Model
+from glmrel.models.bayes.jm import BayesJM
 from glmrel.models.bayes.models import BEM, MPL
+from glmrel.models.classical.distributions import DISTRIBUTIONS, NHPP
+from glmrel.models.classical.growth_curves import (
+    Crow,
+    GoelOkumoto,
+    Hyperexponential,
+    MusaOkumoto,
+    SShaped,
+)
+from glmrel.models.classical.littlewood import (
+    KeillerLittlewood,
+    Littlewood,
+    LittlewoodVerrall,
+    SchickWolverton,
+)
+from glmrel.models.classical.step_rates import DoubleRate, JMExponential, JMPower
 from glmrel.models.combined import Combined
 from glmrel.models.dynamic.model import Dynamic
 from glmrel.models.glm.linear import JM, MPD, Constant
 from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
 from glmrel.models.glm.spline import Spline
+from glmrel.models.isotonic import Isotonic
 from glmrel.models.options import split
 from glmrel.models.recalibrated import Recalibrated
 
@@ -30,16 +49,41 @@ MODELS: dict[str, type[Model]] = {
         CountPoly,
         Spline,
         Additive,
+        Isotonic,
+        JMPower,
+        JMExponential,
+        BayesJM,
+        DoubleRate,
+        SchickWolverton,
+        Littlewood,
+        LittlewoodVerrall,
+        KeillerLittlewood,
+        Crow,
+        GoelOkumoto,
+        SShaped,
+        MusaOkumoto,
+        Hyperexponential,
+        NHPP,
         BEM,
         MPL,
         Recalibrated,
         Combined,
     )
 }
-ALIASES = {"geometric": "mpd"}
+ALIASES = {"geometric": "mpd", "duane": "crow", "musa-basic": "goel-okumoto"}
+PROCESSES = ("crow", "goel-okumoto", "s-shaped")
 # What `compare` runs unless told otherwise, by kind of data.
 DEFAULTS = {
-    "intervals": ("dynamic", "constant", "mpd", "jm", "mpd-poly", "jm-poly", "spline:df=5"),
+    "intervals": (
+        "dynamic",
+        "constant",
+        "mpd",
+        "jm",
+        "mpd-poly",
+        "jm-poly",
+        "spline:df=5",
+        *PROCESSES,
+    ),
     "counts": (
         "dynamic",
         "constant",
@@ -49,6 +93,7 @@ DEFAULTS = {
         "count-poly:family=negbin",
         "spline:df=5",
         "spline:df=5,family=negbin",
+        *PROCESSES,
     ),
 }
 
@@ -86,6 +131,17 @@ def model(spec: str | Model, /, **options: Any) -> Model:
             raise GlmrelError(f"Option {key} of {kind.name} is given twice. Keep one.")
         chosen[key] = value
     return kind(**chosen)
+
+
+def everything(data: Data) -> tuple[str, ...]:
+    """Every model that suits the data: the defaults, and then the others."""
+    usual = DEFAULTS[data.kind]
+    skipped = {"nhpp", *(spec.partition(":")[0] for spec in usual)}
+    if data.covariates is None or find_spec("pygam") is None:
+        skipped.add("additive")
+    others = [name for name, kind in MODELS.items() if data.kind in kind.kinds]
+    laws = (f"nhpp:dist={name}" for name in DISTRIBUTIONS)
+    return (*usual, *(name for name in others if name not in skipped), *laws)
 
 
 def catalogue() -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Which one-step predictions to make, and when to refit for them."""
 
+from collections.abc import Callable, Iterator
 from math import ceil
 from typing import NamedTuple
 
@@ -28,6 +29,20 @@ class Steps(NamedTuple):
     def between(self, first: int, last: int) -> Ints:
         """The observations that are predicted by the fits of `first` to `last` observations."""
         return self.at[slice(*np.searchsorted(self.fitted, [first, last + 1]))]
+
+    def batches(
+        self, cells: int, reach: Callable[[int], float] = lambda cut: np.inf
+    ) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Groups of fits: their lengths, the observations that they predict, and by which each.
+
+        A group fills at most `cells`, and stays within the `reach` of its shortest.
+        """
+        cuts = np.unique(self.fitted)
+        while cuts.size:
+            fits = (np.arange(1, len(cuts) + 1) * cuts <= cells) & (cuts <= reach(cuts[0]))
+            batch, cuts = np.split(cuts, [max(int(fits.sum()), 1)])
+            at = self.between(batch[0], batch[-1])
+            yield batch, at, np.searchsorted(batch, at, side="right") - 1
 
     def since(self, start: int) -> "Steps":
         """These steps, after the usual ones that lead up to them from an earlier `start`."""

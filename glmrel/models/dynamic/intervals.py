@@ -47,6 +47,8 @@ BURST = 4.0, 1.0
 BURST_PRIOR, MOST_BURSTS = 6.0, 0.4
 # The correlation between one failure's being a burst and the next one's.
 BURST_MEMORY = 0.2
+# A predictive law's tail falls at least as this power of the wait, so that its mean is finite.
+LEAST_TAIL = 1.5
 BURST_MEAN = np.exp(BURST[1] / 2 - BURST[0])
 
 
@@ -98,14 +100,16 @@ class IntervalBank(Bank):
             [plain * (1 - jumps.sum(-2, keepdims=True)), burst, plain * jumps], -2
         )
 
-    def burr(self, state: State) -> Burr:
+    def burr(self, state: State, predictive: bool = True) -> Burr:
         """The law of the interval for each kind and filter, with a gamma law for rate^shape."""
         mean, variance = state.signal(self.kinds)
         tail = gamma_shape(self.power**2 * variance)
+        if predictive:
+            tail = np.maximum(tail, LEAST_TAIL / self.power)
         return Burr(self.power * (mean + self.centre) - special.digamma(tail), self.power, tail)
 
     def evidence(self, state: State, events: Floats, exposure: Floats) -> Evidence:
-        law = self.burr(state)
+        law = self.burr(state, predictive=False)
         odds = law.offset + self.power * np.log(exposure)
         growth = np.logaddexp(0, odds)
         density = events * (np.log(law.tail * self.power) + odds - growth) - law.tail * growth

@@ -102,18 +102,12 @@ class CurveModel(Model):
         """The longest prefix that can share a basis with one of length `cut`."""
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        parts = []
-        cuts = np.unique(steps.fitted)
-        if not data.events[: cuts[0]].any():
+        if not data.events[: steps.fitted[0]].any():
             return super().one_step(data, steps)  # It gives the reason why this cannot be fitted.
-        while cuts.size:
-            fits = np.arange(1, len(cuts) + 1) * cuts <= BATCH_CELLS
-            size = max(int(np.sum(fits & (cuts <= self._reach(cuts[0])))), 1)
-            batch, cuts = cuts[:size], cuts[size:]
-            curves = self._curves(data, Prefixes.of(data, batch))
+        parts = []
+        for cuts, at, rows in steps.batches(BATCH_CELLS, self._reach):
+            curves = self._curves(data, Prefixes.of(data, cuts))
             curves.require_convergence(self, data)
-            at = steps.between(batch[0], batch[-1])
-            rows = np.searchsorted(batch, at, side="right") - 1
             parts.append(Outcomes.of(curves.law(data, at, rows), data.observed[at]))
         return Outcomes.join(parts)
 

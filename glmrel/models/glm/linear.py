@@ -8,6 +8,7 @@ from glmrel.data import Data
 from glmrel.models.base import Estimate
 from glmrel.models.glm.polynomial import Polynomial
 from glmrel.models.glm.polynomial_fit import PolynomialFit
+from glmrel.models.profile import faults_interval
 
 
 class ConstantFit(PolynomialFit):
@@ -48,17 +49,29 @@ class MPD(Polynomial):
 
 class JMFit(PolynomialFit):
     @property
-    def derived(self) -> dict[str, Estimate]:
-        phi = -self._params["b1"]
+    def _falls(self) -> bool:
         # A fall over the whole log that is lost in rounding is no fall.
-        if self._terms.covariates or phi * len(self.data) <= 1e-9 * self.rate[0]:
+        return bool(self._params["b1"] * len(self.data) < -1e-9 * self.rate[0])
+
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        if self._terms.covariates or not self._falls:
             return {}
-        faults = self._params["b0"] / phi - 1
+        phi = -self._params["b1"]
+        size, faults = len(self.data), self._params["b0"] / phi - 1
+        left = faults_interval(self._loss, max(faults - size, 0.0), size)
         return {
-            "N": Estimate(faults),
+            "N": Estimate(faults, min(size + left.lower, faults), size + left.upper),
             "phi": Estimate(phi),
-            "faults_left": Estimate(float(np.maximum(faults - len(self.data), 0.0))),
+            "faults_left": left,
         }
+
+    def _loss(self, left: float) -> float:
+        """The log-likelihood lost if so many faults are left, at the best Φ."""
+        data = self.data
+        present = left + np.arange(len(data), 0, -1)
+        phi = len(data) / (present @ data.exposure + left * data.quiet)
+        return self.llf - float(np.log(phi * present).sum() - len(data))
 
 
 @dataclass(frozen=True)
@@ -76,7 +89,7 @@ class JM(Polynomial):
 
     def estimate(self, data: Data) -> PolynomialFit:
         fit = super().estimate(data)
-        if fit.derived or self.formula:
+        if self.formula or (isinstance(fit, JMFit) and fit._falls):
             return fit
         note = (
             "N, phi and the faults left do not exist: the fitted rate does not fall, so no "

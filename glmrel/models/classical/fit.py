@@ -1,0 +1,144 @@
+"""A fitted classical model, whose uncertainty comes from the Bayesian bootstrap."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from glmrel.arrays import Floats, Ints, read_only
+from glmrel.data import Data
+from glmrel.errors import check_probability
+from glmrel.models.ahead import start_at
+from glmrel.models.base import Estimate, Fit, Model
+from glmrel.models.classical.base import Classical, Found
+from glmrel.models.classical.batch import Batch
+from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.families import exponential_deviance
+from glmrel.models.laws import Law
+from glmrel.models.paths import JoinedPaths, Paths
+
+# The bootstrap refits this many copies; fewer on a long log, where the parameters vary little.
+MOST_COPIES, FEWEST_COPIES, COPY_CELLS = 400, 40, 200_000
+
+
+def _rates(found: Found, data: Data, at: Ints) -> Floats:
+    """The rate at the end of an interval or of the quiet time, or the mean rate of a period."""
+    past = at < len(data)
+    elapsed = np.where(past, data.exposure[np.minimum(at, len(data) - 1)], data.quiet)
+    place = found.place(at, start_at(data, at))
+    with np.errstate(all="ignore"):
+        rate = found.form.rate_now(elapsed / found.duration, place, found.log_scale, *found.shape)
+        rate = rate / found.duration
+    if data.kind == "counts" and past.all():
+        return found.law(data, at).mean() / elapsed
+    return rate
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ClassicalFit(Fit):
+    """The maximum of the likelihood, which may be one of the model's limits.
+
+    `df` is that of the full model either way. Where the mean wait is infinite, as when the
+    faults can run out, `mttf` is 1 over the failure rate now, as is usual for these models.
+    """
+
+    _full: Classical
+    _found: Found
+
+    @classmethod
+    def of(cls, model: Model, full: Classical, data: Data) -> "ClassicalFit":
+        """Fit `full`, which is the `model` itself or the form that its options choose."""
+        (found,) = full.search(Batch.of(data, np.array([len(data)])))
+        one, form = found.take(0), found.form
+        low, high = form.bounds()
+        notes: tuple[str, ...] = ()
+        if form is not full:
+            notes = (
+                f"The likelihood of {model} is highest in a limit, where it becomes {form}. "
+                "That is the fit given.",
+            )
+        if ((one.point <= low) | (one.point >= high)).any():
+            notes += ("The maximum lies at the edge of the parameters' range, or beyond it.",)
+        with np.errstate(all="ignore"):
+            params = {name: float(value) for name, value in form.named(one).items()}
+        return cls(
+            model=model,
+            data=data,
+            llf=float(one.value + found.batch.constant[0]),
+            df=full.df,
+            notes=notes,
+            _params=params,
+            _full=full,
+            _found=one,
+        )
+
+    @property
+    def details(self) -> dict[str, str]:
+        form = self._found.form
+        return {} if form == self._full else {"limit": str(form)}
+
+    def law(self, data: Data, at: Ints) -> Law:
+        return self._found.law(data, at)
+
+    @property
+    def deviance(self) -> float:
+        if self.data.kind == "counts":
+            return FAMILIES["poisson"].deviance(self.data, self.llf, np.inf)
+        return exponential_deviance(self.data, self.llf) if self._full.exponential else np.nan
+
+    @cached_property
+    def derived(self) -> dict[str, Estimate]:
+        with np.errstate(all="ignore"):
+            left = self._found.form.faults(self._found)
+        if left is None:
+            return {}
+        total = Estimate(*(self.data.failures + value for value in left))
+        return {"faults_total": total, "faults_left": left}
+
+    @cached_property
+    def rate(self) -> Floats:
+        return read_only(_rates(self._found, self.data, np.arange(len(self.data))))
+
+    @property
+    def _inverse_rate(self) -> float:
+        with np.errstate(divide="ignore", over="ignore"):
+            return float(1 / _rates(self._found, self.data, np.array(len(self.data))))
+
+    @cached_property
+    def mttf(self) -> float:
+        mean = float(self.predict().mean()) if self.data.kind == "intervals" else np.inf
+        return mean if mean < np.inf else self._inverse_rate
+
+    @cached_property
+    def _copies(self) -> list[Found]:
+        copies = int(np.clip(COPY_CELLS // len(self.data), FEWEST_COPIES, MOST_COPIES))
+        return self._full.search(
+            Batch.reweighted(self.data, copies, np.random.default_rng(0)), strict=False
+        )
+
+    def _limits(self, at: Ints, level: float) -> Floats:
+        check_probability(level, "The level")
+        rates = [_rates(found, self.data, at[:, None]) for found in self._copies]
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        limits = np.quantile(np.hstack(rates), ends, axis=1, method="inverted_cdf")
+        own = _rates(self._found, self.data, at)
+        return np.array([np.minimum(limits[0], own), np.maximum(limits[1], own)])
+
+    def _band(self, level: float) -> tuple[Floats, Floats]:
+        lower, upper = self._limits(np.arange(len(self.data)), level)
+        return lower, upper
+
+    def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
+        with np.errstate(divide="ignore", over="ignore"):
+            upper, lower = 1 / self._limits(np.array([len(self.data)]), level)[:, 0]
+        factor = self.mttf / self._inverse_rate if 0 < self._inverse_rate < np.inf else 1.0
+        return float(lower * factor), float(upper * factor)
+
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        edges = np.cumsum([0, *(len(found.rows) for found in self._copies)])
+        picks = np.arange(size) * edges[-1] // size
+        parts = []
+        for found, first, stop in zip(self._copies, edges[:-1], edges[1:], strict=True):
+            if len(mine := picks[(picks >= first) & (picks < stop)]):
+                parts.append(found.form.future(found.take(mine - first), self.data.quiet, rng))
+        return JoinedPaths(parts)

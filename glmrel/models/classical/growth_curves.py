@@ -1,0 +1,219 @@
+"""The Poisson-process models that go by their authors' names."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from itertools import product
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from glmrel.arrays import Floats, Ints
+from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.classical.process import Process
+
+Coefficients = tuple[Floats | float, ...]
+
+
+def log_rise(z: Floats) -> Floats:
+    """ln((1 - exp(-z)) / z), for z of either sign."""
+    return np.log(special.exprel(-np.abs(z))) + np.maximum(-z, 0)
+
+
+@dataclass(frozen=True)
+class LogLinear(Process):
+    """A process whose log intensity is a weighted sum of ln t, t, (ln t)² and t².
+
+    Four sums over the failure times then carry its whole likelihood.
+    """
+
+    @abstractmethod
+    def weights(self, *shape: Floats) -> Coefficients:
+        """The weights of the first few of those terms."""
+
+    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        terms = zip(self.weights(*shape), (np.log(t), t, np.log(t) ** 2, t**2), strict=False)
+        return sum((np.where(w == 0, 0.0, w * term) for w, term in terms), np.zeros_like(t))
+
+    def log_intensities(self, batch: Batch, rows: Ints, shape: Shape) -> Floats:
+        terms = zip(self.weights(*shape), batch.sums[:, rows, None, None], strict=False)
+        return np.asarray(sum(weight * total for weight, total in terms))[..., 0]
+
+
+@dataclass(frozen=True)
+class Homogeneous(LogLinear):
+    """The limit in which the intensity is constant."""
+
+    name = "constant"
+
+    def weights(self, *shape: Floats) -> Coefficients:
+        return (0.0,)
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        return np.log(t)
+
+    def named(self, found: Found) -> dict[str, float]:
+        return {"lambda": float(np.exp(found.log_scale) / found.duration)}
+
+
+@dataclass(frozen=True)
+class Crow(LogLinear):
+    """The power law of Duane and Crow: a Poisson process of mean α t^β.
+
+    Reliability grows if β is below 1 (Crow 1974).
+    """
+
+    name = "crow"
+    ranges: ClassVar[tuple[Range, ...]] = (Range(-7, 7, (-2, 1, 4)),)
+
+    def _power(self, shape: Shape) -> Floats:
+        return np.exp(shape[0])
+
+    def weights(self, *shape: Floats) -> Coefficients:
+        return (self._power(shape) - 1,)
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        return self._power(shape) * np.log(t) - np.log(self._power(shape))
+
+    def named(self, found: Found) -> dict[str, float]:
+        beta = float(self._power(found.shape))
+        return {"alpha": float(found.batch.failures[0] / found.duration**beta), "beta": beta}
+
+
+@dataclass(frozen=True)
+class Quadratic(Crow):
+    """The limit of the S-shaped model before it bends."""
+
+    name = "crow with beta = 2"
+    ranges = ()
+
+    def _power(self, shape: Shape) -> Floats:
+        return np.array(2.0)
+
+
+@dataclass(frozen=True)
+class GoelOkumoto(LogLinear):
+    """Goel-Okumoto, or Musa's basic model: a Poisson process of intensity λ exp(-φt).
+
+    φ may have either sign. If it is positive there are λ/φ faults (Goel and Okumoto 1979).
+    """
+
+    name = "goel-okumoto"
+    ranges = (Range(-8, 35, (-2, 6, 5)),)
+
+    def weights(self, *shape: Floats) -> Coefficients:
+        return 0.0, -np.sinh(shape[0])
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        return np.log(t) + log_rise(np.sinh(shape[0]) * t)
+
+    def named(self, found: Found) -> dict[str, float]:
+        rate, decay = np.exp(found.log_scale), np.sinh(found.point[0])
+        return {"lambda": float(rate / found.duration), "phi": float(decay / found.duration)}
+
+
+@dataclass(frozen=True)
+class FallingExponential(GoelOkumoto):
+    """Goel-Okumoto as a limit of models whose intensity cannot rise."""
+
+    ranges = (Range(1e-9, 35, (0.1, 6, 4)),)
+
+
+@dataclass(frozen=True)
+class SShaped(LogLinear):
+    """The delayed S-shaped model: a Poisson process of intensity α φ² t exp(-φt).
+
+    The rate rises while the testers learn, and then falls as the α faults run out (Yamada, Ohba
+    and Osaki 1983).
+    """
+
+    name = "s-shaped"
+    ranges = (Range(-14, 35, (-1, 5, 5)),)
+
+    @property
+    def limits(self) -> tuple[Classical, ...]:
+        return (Quadratic(),)
+
+    def weights(self, *shape: Floats) -> Coefficients:
+        return 1.0, -np.exp(shape[0])
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        z = np.exp(shape[0]) * t
+        series = z * z / 2 * (1 - z * (2 / 3 - z * (1 / 4 - z * (1 / 15 - z / 72))))
+        return np.log(np.where(z < 5e-3, series, -np.expm1(np.log1p(z) - z))) - 2 * shape[0]
+
+    def named(self, found: Found) -> dict[str, float]:
+        return {"alpha": self.total(found), "phi": float(np.exp(found.point[0]) / found.duration)}
+
+
+@dataclass(frozen=True)
+class MusaOkumoto(Process):
+    """The logarithmic model: a Poisson process of mean ln(1 + λθt) / θ.
+
+    The intensity starts at λ and falls by the share θ with each failure (Musa and Okumoto 1984).
+    """
+
+    name = "musa-okumoto"
+    ranges = (Range(-14, 60, (-2, 12, 8)),)
+
+    @property
+    def limits(self) -> tuple[Classical, ...]:
+        return (Homogeneous(),)
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        return np.log(np.log1p(np.exp(shape[0]) * t)) - shape[0]
+
+    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        return -np.log1p(np.exp(shape[0]) * t)
+
+    def named(self, found: Found) -> dict[str, float]:
+        rate, theta = np.exp([found.log_scale, found.point[0] - found.log_scale])
+        return {"lambda": float(rate / found.duration), "theta": float(theta)}
+
+
+@dataclass(frozen=True)
+class Hyperexponential(Process):
+    """Kanoun-Laprie: a Poisson process whose intensity falls to a floor above 0.
+
+    Its mean is -ln(ω exp(-Z₁t) + (1 - ω) exp(-Z₂t)), and the floor is Z₂ (Kanoun and Laprie).
+    The search is in the logarithms of the excess failures -ln(1 - ω), of Z₁ - Z₂ and of Z₂, each
+    as a share of the failures seen.
+    """
+
+    name = "hyperexponential"
+    scaled = False
+    starts = 5
+    ranges = (Range(-14, 2, (0, 0, 1)), Range(-8, 40, (0, 0, 1)), Range(-40, 1, (0, 0, 1)))
+
+    @property
+    def limits(self) -> tuple[Classical, ...]:
+        return (Homogeneous(),)
+
+    def grid(self, batch: Batch) -> Floats:
+        # The likelihood has a peak for each time at which the rate might have dropped.
+        times = np.r_[np.geomspace(1e-4, 0.1, 10), np.linspace(0.15, 0.95, 10)]
+        pairs = product(times, special.expit(np.linspace(-4, 3, 10)))
+        time, share = np.array(list(pairs)).T
+        points = np.log(np.c_[share, share / time, 1 - share])
+        return np.broadcast_to(points, (len(batch.cuts), *points.shape))
+
+    def _early(self, t: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats, Floats]:
+        """The log odds that the high rate still holds, the gap between the rates, and the floor."""
+        excess, gap, floor = (place.failures * np.exp(value) for value in shape)
+        return excess + np.log(-np.expm1(-excess)) - gap * t, gap, floor
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        odds, gap, floor = self._early(t, place, shape)
+        spent = special.log_expit(odds) + gap * t + np.log(-np.expm1(-gap * t))
+        level = place.failures * np.exp(shape[0]) - np.logaddexp(0, odds)
+        return np.log(floor * t + np.where(gap * t < 30, np.logaddexp(0, spent), level))
+
+    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        odds, gap, floor = self._early(t, place, shape)
+        return np.log(floor + gap * special.expit(odds))
+
+    def named(self, found: Found) -> dict[str, float]:
+        excess, gap, floor = found.batch.failures[0] * np.exp(found.point)
+        rates = {"Z1": (floor + gap) / found.duration, "Z2": floor / found.duration}
+        return {"omega": -np.expm1(-excess), **rates, "excess_failures": excess}

@@ -1,0 +1,174 @@
+"""Poisson processes: the base that makes a model of a mean function."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from glmrel.arrays import Bools, Floats, Ints
+from glmrel.errors import GlmrelError
+from glmrel.models.base import Estimate
+from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.paths import Paths, Stretch
+from glmrel.models.profile import faults_interval
+from glmrel.numerics.search import climb
+
+# Times, in lengths of the log, at which a mean function that ever levels off has done so.
+FAR, FARTHER = 1e60, 1e120
+# A future that expects fewer failures than this in a step has run out of faults.
+SPENT = 1e-14
+# The power of time in each dimension.
+POWERS = {"rate": -1, "time": 1, "number": 0}
+
+
+@dataclass(frozen=True)
+class Process(Classical):
+    """A Poisson process whose mean number of failures by time t is a scale times M(t)."""
+
+    kinds = ("intervals", "counts")
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        """ln M(t)."""
+        raise NotImplementedError
+
+    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        """ln M'(t); by default, from a central difference."""
+        step = 1e-5
+        return self._log_gain(t * (1 - step), t * (1 + step), place, shape) - np.log(2 * step * t)
+
+    def _log_gain(self, start: Floats, end: Floats, place: Place, shape: Shape) -> Floats:
+        """ln(M(end) - M(start))."""
+        before, after = (self.log_mean(np.minimum(t, FARTHER), place, *shape) for t in (start, end))
+        gap = np.where((start > 0) & np.isfinite(after), np.minimum(before - after, 0), -np.inf)
+        return after + np.log(-np.expm1(gap))
+
+    def log_hazard(self, x: Floats, place: Place, *shape: Floats) -> Floats:
+        return self.log_intensity(np.minimum(place.time + x, FARTHER), place, *shape)
+
+    def log_exposure(self, x: Floats, place: Place, *shape: Floats) -> Floats:
+        return self._log_gain(place.time, place.time + x, place, shape)
+
+    def sums(self, batch: Batch, rows: Ints, shape: Shape) -> tuple[Floats, Floats]:
+        end = batch.whole(rows)
+        if batch.data.kind == "counts":
+            counts, starts, ends = (part[rows, None] for part in batch.eventful)
+            logs = np.where(counts > 0, self._log_gain(starts, ends, end, shape), 0.0)
+            hazards = np.sum(counts * logs, axis=-1)
+        else:
+            hazards = self.log_intensities(batch, rows, shape)
+        return hazards, self.log_mean(end.time, end, *shape)[..., 0]
+
+    def log_intensities(self, batch: Batch, rows: Ints, shape: Shape) -> Floats:
+        """Σ ln M'(t) over the failure times."""
+        events = batch.events[rows, None]
+        logs = self.log_intensity(batch.ends[rows, None], batch.whole(rows), *shape)
+        return np.sum(events * np.where(events > 0, logs, 0.0), axis=-1)
+
+    def _log_left(self, place: Place, shape: Shape) -> Floats:
+        """ln(M(∞) - M(1)), which is infinite if M never levels off."""
+        far, farther = (
+            self._log_gain(np.ones(1), np.array([t]), place, shape) for t in (FAR, FARTHER)
+        )
+        return np.where((farther - far < 1e-3) | (farther == -np.inf), farther, np.inf)
+
+    def total(self, found: Found) -> float:
+        """The mean number of failures in all time."""
+        place = found.place(np.array(0), np.array(0.0))
+        left = np.exp(found.log_scale + self._log_left(place, found.shape))
+        return float(found.batch.failures[0] + left[0])
+
+    def faults(self, found: Found) -> Estimate | None:
+        batch, failures = found.batch, float(found.batch.failures[0])
+        left = max(self.total(found) - failures, 0.0)
+        if not np.isfinite(left):
+            return None
+        grid = np.concatenate([self.grid(batch), found.point[None, None]], axis=1)
+
+        def loss(faults: float) -> float:
+            def objective(points: Floats, rows: Ints) -> Floats:
+                hazards, exposure = self.parts(batch, points, rows)
+                shape = tuple(np.moveaxis(points, 2, 0)[..., None])
+                scale = np.log(faults) - self._log_left(batch.whole(rows), shape)[..., 0]
+                return hazards + failures * scale - np.exp(scale + exposure)
+
+            return float(found.value - climb(objective, grid, *self.bounds()).value[0])
+
+        return faults_interval(loss, left, failures)
+
+    def future(self, found: Found, quiet: float, rng: np.random.Generator) -> Paths:
+        return _ProcessPaths(found, rng)
+
+
+class _ProcessPaths(Paths):
+    """Poisson counts in steps of time that start at a share of the mean time between failures."""
+
+    def __init__(self, found: Found, rng: np.random.Generator) -> None:
+        self.found, self.rng = found, rng
+        data = found.batch.data
+        self.time, self.step = data.duration, data.duration / max(data.failures, 200)
+
+    def keep(self, rows: Bools) -> None:
+        self.found = self.found.take(rows)
+
+    def _place(self) -> Place:
+        return self.found.place(np.array(0), np.array(self.time))
+
+    @property
+    def rate(self) -> Floats:
+        found = self.found
+        rate = found.form.rate_now(np.zeros(1), self._place(), found.log_scale, *found.shape)
+        return rate / found.duration
+
+    def advance(self, count: int) -> Stretch:
+        found, time = self.found, count * self.step
+        gain = found.form.log_exposure(time / found.duration, self._place(), *found.shape)
+        self.time += time
+        expected = np.exp(found.log_scale + gain)
+        stretch = Stretch.of_time(time, expected, self.rng)
+        return stretch._replace(time=np.where(expected < SPENT, np.inf, time))
+
+
+@dataclass(frozen=True)
+class PoissonProcess(Process):
+    """The base for a Poisson-process model of your own: give `shapes` and `mean`.
+
+    It then takes intervals and counts, and has a likelihood, a fit that needs no start, intervals,
+    predictions and forecasts.
+
+    Attributes
+    ----------
+    shapes
+        For each of the one to three shape parameters, which are positive, its name and its
+        dimension: ``"rate"`` (per unit of time), ``"time"`` or ``"number"``.
+    """
+
+    shapes: ClassVar[Mapping[str, str]]
+
+    def __post_init__(self) -> None:
+        shapes = getattr(self, "shapes", {})
+        if not 1 <= len(shapes) <= 3 or not set(shapes.values()) <= POWERS.keys():
+            raise GlmrelError(
+                f"{type(self).__name__}.shapes must name one to three parameters, each a "
+                f"{', '.join(map(repr, POWERS))}, as in {{'b': 'rate'}}."
+            )
+
+    def mean(self, t: Floats, *args: Floats, **shapes: Floats) -> Floats:
+        """The mean number of failures by time `t`, up to a factor, for arrays that broadcast."""
+        raise NotImplementedError(f"{type(self).__name__} needs a method mean(t, ...).")
+
+    @property
+    def box(self) -> tuple[Range, ...]:
+        return (Range(-12, 12, (-3, 4, 8)),) * len(self.shapes)
+
+    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+        return np.log(self.mean(t, **dict(zip(self.shapes, np.exp(shape), strict=True))))
+
+    def named(self, found: Found) -> dict[str, float]:
+        shapes = {
+            name: np.exp(value) * found.duration ** POWERS[dimension]
+            for (name, dimension), value in zip(self.shapes.items(), found.shape, strict=True)
+        }
+        scale = found.batch.failures[0] / self.mean(found.duration, **shapes)
+        return {name: float(value) for name, value in {"scale": scale, **shapes}.items()}
