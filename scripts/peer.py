@@ -16,7 +16,7 @@ MUSA = [
     *("sys1", "sys2", "sys3", "sys4", "sys5", "sys6", "sys14c", "sys17", "sys27", "sys40"),
     *("ss1a", "ss1b", "ss1c", "ss2", "ss3", "ss4"),
 ]
-# Its 11 classical models, by glmrel's name where glmrel has them too.
+# Its 11 classical models, by their names in glmrel.
 MODELS = {
     "goel-okumoto": nhpp.ExponentialNHPP,
     "nhpp:dist=gamma": nhpp.GammaNHPP,
@@ -27,8 +27,8 @@ MODELS = {
     "nhpp:dist=log-logistic": nhpp.LogLogisticNHPP,
     "nhpp:dist=gompertz": nhpp.TruncatedExtremeValueMaxNHPP,
     "nhpp:dist=weibull": nhpp.LogExtremeValueMinNHPP,
-    "log extreme value, maximum": nhpp.LogExtremeValueMaxNHPP,
-    "truncated extreme value, minimum": nhpp.TruncatedExtremeValueMinNHPP,
+    "nhpp:dist=frechet": nhpp.LogExtremeValueMaxNHPP,
+    "nhpp:dist=truncated-gumbel-min": nhpp.TruncatedExtremeValueMinNHPP,
 }
 
 

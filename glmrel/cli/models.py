@@ -6,8 +6,9 @@ import typer
 
 import glmrel
 from glmrel.cli.data import SeedOption
-from glmrel.cli.output import Format, FormatOption, show, show_page
+from glmrel.cli.output import Format, FormatOption, progress_bar, show, show_page
 from glmrel.cli.reading import DATA_HELP, ReadOptions, reads_data
+from glmrel.errors import GlmrelError
 
 MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
 ModelOption = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
@@ -33,6 +34,9 @@ def compare(
         list[str] | None,
         typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP + " Repeat it for more."),
     ] = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="Run every model that suits the data.")
+    ] = False,
     start: StartOption = None,
     measure: Annotated[
         str | None,
@@ -49,12 +53,18 @@ def compare(
     """Rank models by how well they predicted unseen failures."""
     from glmrel.validation.study import check_measure
 
+    if every and model:
+        raise GlmrelError("--all runs every model. Leave out either it or -m.")
+    models = "all" if every else model
     logs = [glmrel.load(source, **reading) for source in data]
-    if len(logs) == 1 and measure is None:
-        show(glmrel.compare(logs[0], model, start, exact=exact, seed=seed), format)
-    else:
-        measure = measure if measure == "all" else check_measure(measure or "log_score")
-        show(glmrel.compare(logs, model, start, exact=exact, seed=seed), format, measure=measure)
+    layout = {}
+    if len(logs) > 1 or measure is not None:
+        layout["measure"] = measure if measure == "all" else check_measure(measure or "log_score")
+    with progress_bar("Comparing") as progress:
+        result = glmrel.compare(
+            logs if layout else logs[0], models, start, exact=exact, seed=seed, progress=progress
+        )
+    show(result, format, **layout)
 
 
 def models(format: FormatOption = Format.TABLE) -> None:

@@ -1,6 +1,8 @@
 """Results go to standard output, and everything else to standard error."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,6 +29,20 @@ def say(label: str, message: str) -> None:
     """Write one line to standard error."""
     text = "".join(c if c.isprintable() else " " for c in message)
     print(f"{label}: {text}", file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """Something to tell how much of the work is done, if there is a terminal to show it."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def show_page(page: "Page", format: Format) -> None:

@@ -16,8 +16,8 @@ from glmrel.errors import GlmrelError, check_probability
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.models.simulation import generator
-from glmrel.validation.prequential import LEVEL, Validation, validate
-from glmrel.validation.trend import laplace
+from glmrel.validation.growth import Trend, trend
+from glmrel.validation.prequential import Validation, validate
 
 PATHS = 10_000
 DEFAULT_HORIZON = 0.2
@@ -97,11 +97,16 @@ class Forecast:
         except GlmrelError:
             return None
 
+    @cached_property
+    def trend(self) -> Trend:
+        """The log's trend tests."""
+        return trend(self.fit.data)
+
     @property
     def growth(self) -> bool:
-        """Whether the Laplace test finds that the rate has fallen."""
-        test = laplace(self.fit.data)
-        return test.statistic < 0 and test.pvalue < LEVEL
+        """Whether the log clearly shows growth: since its trend last turned, or else as a whole."""
+        turn = self.trend.turn
+        return self.trend.direction == "growth" if turn is None else turn.after < 0
 
 
 def target_mttf_of(

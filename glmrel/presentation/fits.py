@@ -112,4 +112,4 @@ def _mttf_sentence(mttf: Estimate, unit: str | None) -> str:
         spread = f" (95% interval: at least {number(mttf.lower)})"
     else:
         spread = f" (95% interval: {number(mttf.lower)} to {number(mttf.upper)})"
-    return f"The mean time to the next failure (MTTF) is {value}{spread}."
+    return f"The mean time to failure (MTTF) now is {value}{spread}."

@@ -11,7 +11,6 @@ from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.page import Page, Table, p_value
 from glmrel.validation.comparison import FEW_PREDICTIONS
-from glmrel.validation.trend import laplace
 
 WAITS = ("next_failure", "next_k", "target")
 
@@ -95,14 +94,8 @@ def growth_warning(result: Forecast) -> str:
     """Nothing, if the log shows growth."""
     if result.growth:
         return ""
-    test = laplace(result.fit.data)
-    if test.pvalue < 0.05:
-        return (
-            "Warning: there is no evidence of growth. Over the whole log, failures have become "
-            f"more frequent (Laplace test, {p_value(test.pvalue)})."
-        )
-    detail = "" if math.isnan(test.pvalue) else f" (Laplace test, {p_value(test.pvalue)})"
-    return f"Warning: this log shows no evidence of growth{detail}."
+    lately = "" if result.trend.turn is None else " of late"
+    return f"Warning: this log shows no evidence of growth{lately}. {result.trend.verdict}"
 
 
 def forecast_record(result: Forecast) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Several models on one log, ranked by how well they predicted."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -120,8 +120,10 @@ class Comparison:
         )
 
 
-def named_models(models: Iterable[Model | str] | Model | str) -> dict[str, Model]:
-    """Build the models, each under its name as it was written."""
+def named_models(models: Models, data: Data) -> dict[str, Model]:
+    """Build the models for these data, each under its name as it was written."""
+    if models is None or models == "all":
+        models = registry.DEFAULTS[data.kind] if models is None else registry.everything(data)
     specs = [models] if isinstance(models, str | Model) else list(models)
     if not specs:
         raise GlmrelError("The list of models is empty. Name one, or leave the list out.")
@@ -134,10 +136,13 @@ def named_models(models: Iterable[Model | str] | Model | str) -> dict[str, Model
 
 
 def compare_one(
-    data: Data, named: Mapping[str, Model] | None, start: int | None, **options: Any
+    data: Data,
+    named: Mapping[str, Model],
+    start: int | None,
+    tick: Callable[[], object],
+    **options: Any,
 ) -> Comparison:
     """Fit and validate each model. One that fails leaves its reason, and the others go on."""
-    named = named or named_models(registry.DEFAULTS[data.kind])
     start, notes = choose_start(data, start)
     fits, checks, errors = {}, {}, {}
     for name, model in named.items():
@@ -147,6 +152,7 @@ def compare_one(
             notes += checks[name].notes
         except FitError as error:
             errors[name] = str(error)
+        tick()
     if not fits:
         raise FitError(next(iter(errors.values())))
 
@@ -160,8 +166,8 @@ def _ranked(
     def rank(name: str) -> tuple[float, ...]:
         if name not in checks:
             return np.inf, name not in fits
-        check = checks[name]
+        check, df = checks[name], fits[name].df
         # Rounded, so that models that predict alike keep their order in any unit of time.
-        return check.impossible, -round(check.log_score, 8), fits[name].df
+        return check.impossible, -round(check.log_score, 8), np.nan_to_num(df, nan=np.inf)
 
     return tuple(sorted(names, key=rank))

@@ -1,14 +1,14 @@
 """The same models on one log or on many."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import overload
 
 import pandas as pd
 
 from glmrel.data import Data
 from glmrel.errors import GlmrelError, suggestion
-from glmrel.models.registry import DEFAULTS
 from glmrel.validation.comparison import (
     COLUMNS,
     MEASURES,
@@ -18,6 +18,7 @@ from glmrel.validation.comparison import (
     named_models,
 )
 
+Progress = Callable[[int, int], object] | None
 Logs = Iterable[Data] | Mapping[str, Data]
 
 
@@ -92,6 +93,7 @@ def compare(
     *,
     exact: bool = False,
     seed: int = 0,
+    progress: Progress = None,
 ) -> Comparison: ...
 
 
@@ -103,6 +105,7 @@ def compare(
     *,
     exact: bool = False,
     seed: int = 0,
+    progress: Progress = None,
 ) -> Study: ...
 
 
@@ -113,6 +116,7 @@ def compare(
     *,
     exact: bool = False,
     seed: int = 0,
+    progress: Progress = None,
 ) -> Comparison | Study:
     """Rank models by how well they predicted failures that they had not seen.
 
@@ -121,24 +125,33 @@ def compare(
     data
         One log, for a `Comparison`; or a list or a dict of logs, for a `Study`.
     models
-        Names or `Model` objects. By default, a small set that suits the data.
+        Names or `Model` objects, or ``"all"``. By default, a small set that suits the data.
     start, exact, seed
         As in `validate`. All models share the start, so that their scores can be compared.
+    progress
+        Called with the amount of work done and the whole amount, as it goes on.
     """
-    named = None if models is None else named_models(models)
+    logs = {"": data} if isinstance(data, Data) else _named_logs(data)
+    models = list(models) if isinstance(models, Iterator) else models
+    named = {name: named_models(models, log) for name, log in logs.items()}
+    done, total = count(1), sum(map(len, named.values()))
+
+    def tick() -> None:
+        if progress:
+            progress(next(done), total)
+
     if isinstance(data, Data):
-        return compare_one(data, named, start, exact=exact, seed=seed)
-    logs = _named_logs(data)
+        return compare_one(data, named[""], start, tick, exact=exact, seed=seed)
     comparisons, errors = {}, {}
     for name, log in logs.items():
         try:
-            comparisons[name] = compare_one(log, named, start, exact=exact, seed=seed)
+            comparisons[name] = compare_one(log, named[name], start, tick, exact=exact, seed=seed)
         except GlmrelError as error:
             errors[name] = str(error)
     if not comparisons:
         first = {error: name for name, error in reversed(errors.items())}
         raise GlmrelError(" ".join(f"{name}: {error}" for error, name in first.items()))
-    names = named or dict.fromkeys(m for log in logs.values() for m in DEFAULTS[log.kind])
+    names = dict.fromkeys(chain.from_iterable(named.values()))
     return Study(tuple(logs), tuple(names), comparisons, errors)
 
 
