@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli import checks, data, decisions, models
+from glmrel.cli import checks, data, decisions, models, plan
 from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
 
@@ -34,6 +34,7 @@ for command in (
     models.models,
 ):
     app.command(command.__name__.removesuffix("_data"))(command)
+app.add_typer(plan.app, name="plan")
 
 
 def _print_version(asked: bool) -> None:
