@@ -4,7 +4,9 @@ import sys
 
 import diaz_study
 import hamlili_tables
+import kouka_tables
 import sabourin_comparison
+import stopping_risks
 import thesis_simulations
 import thesis_tables
 import thesis_uplot
@@ -17,6 +19,8 @@ WRITERS = {
     "hamlili-tables.md": hamlili_tables.report,
     "diaz-study.md": diaz_study.report,
     "sabourin-comparison.md": sabourin_comparison.report,
+    "kouka-tables.md": kouka_tables.report,
+    "stopping-risks.md": stopping_risks.report,
 }
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ import numpy as np
 
 from glmrel.arrays import Floats, read_only
 
-# The thresholds fall to a limit, and are within 0.2% of it by here. Later failures keep the last.
+# The thresholds fall to a limit, and at a risk of 5% are within 0.5% of it by here. Later
+# failures keep the last one, which errs towards a longer wait.
 COMPUTED = 500
 STEP = 0.1
 # The trapezoid rule in ln E, for the mean of a function of a unit exponential E.

@@ -82,7 +82,7 @@ def stopping_rule(
     log = _checked(data, rule, risk, prior)
     intervals, notes = log.recorded.copy(), []
     if (intervals[1:] == 0).any():
-        notes.append("The rule takes ties between failures as recorded, at 0.")
+        notes.append("The stopping rule, however, leaves ties between failures at 0.")
     # Every threshold is a multiple of the times so far, so the first cannot be 0.
     intervals[0] = log.intervals[0]
     times, extra = np.cumsum(intervals), {}

@@ -11,7 +11,7 @@ from glmrel.presentation.page import Page, Table
 
 NAMES = {"jeltsar": "JELTSAR", "litsar": "LITSAR", "littlewood": "the rule for Littlewood's model"}
 ASSUMES = {
-    "jeltsar": "all faults are equally likely to show; rarer ones make it much higher",
+    "jeltsar": "all faults are equally likely to show. If not, the real risk can be far higher",
     "litsar": "the failures so far show how much the faults differ",
     "littlewood": "the faults' rates differ no more than draws from an exponential law",
 }
