@@ -150,12 +150,18 @@ def _boundaries(start: Any, end: Any, per: str) -> Any:
 def lay_out(
     dates: Dates, places: Any, calendar: Calendar, account: Account, weights: Floats | None = None
 ) -> Timeline:
-    """The failures of some rows on a calendar, which several groups of rows could share."""
+    """The failures of some rows on a calendar."""
     stamps, origin = dates.stamps[places], timestamp(calendar.start, calendar.zoned)
     if calendar.edges is not None:
         periods = np.searchsorted(calendar.edges[1:-1], stamps, "right")
         counts = np.bincount(periods, weights, len(calendar.edges) - 1).astype(float)
-        return Timeline(np.diff(calendar.edges) / DAY, counts, unit="days", origin=origin)
+        spans, cuts = (
+            np.diff(calendar.edges) / DAY,
+            np.searchsorted(periods, np.arange(1, len(counts))),
+        )
+        members = np.fromiter(np.split(places, cuts), dtype=object)
+        return Timeline(spans, counts, unit="days", origin=origin, members=members)
+    opener = int(places[0]) if calendar.starts_with_failure else None
     if calendar.starts_with_failure:
         if len(stamps) == 1:
             raise GlmrelError(
@@ -168,7 +174,8 @@ def lay_out(
         )
         stamps, places = stamps[1:], places[1:]
     spans = np.diff(stamps, prepend=calendar.start) / DAY
-    return Timeline(spans, None, float((calendar.end - stamps[-1]) / DAY), places, "days", origin)
+    quiet = float((calendar.end - stamps[-1]) / DAY)
+    return Timeline(spans, None, quiet, places, "days", origin, opener=opener)
 
 
 def periods(

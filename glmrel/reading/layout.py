@@ -19,6 +19,8 @@ class Layout:
         The numbers of the rows or of the periods.
     clean
         Whether glmrel wrote the file, so that all other columns are covariates.
+    unit
+        The unit of time, where that is known from elsewhere than the table.
     """
 
     time: int | None = None
@@ -30,6 +32,7 @@ class Layout:
     indicator: int | None = None
     order: int | None = None
     clean: bool = False
+    unit: str | None = None
 
     @property
     def used(self) -> set[int]:

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 from os import PathLike
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
 
-from glmrel.data import Data
+from glmrel.data import Data, Groups
 from glmrel.errors import GlmrelError
-from glmrel.reading import bundled, dated, names, selection, sources, window
+from glmrel.reading import bundled, dated, groups, names, selection, sources, window
 from glmrel.reading.account import Account, Reading
 from glmrel.reading.covariates import read_covariates
 from glmrel.reading.dates import timestamp
@@ -25,7 +25,15 @@ from glmrel.reading.timeline import Timeline
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series
 
 
-def load(source: Source, **options: Any) -> Data:
+@overload
+def load(source: Source, *, by: None = None, **options: Any) -> Data: ...
+
+
+@overload
+def load(source: Source, *, by: str | int, **options: Any) -> Groups: ...
+
+
+def load(source: Source, *, by: str | int | None = None, **options: Any) -> Data | Groups:
     """Read failure data as they are, and return a `FailureLog` or `FailureCounts`.
 
     Each guess, and each row left out, is stated in the result's `notes`.
@@ -35,6 +43,8 @@ def load(source: Source, **options: Any) -> Data:
     source
         A bundled log's name; the path of a text, JSON, xlsx, xls or ods file; ``"-"`` for
         standard input; or a DataFrame.
+    by
+        A column of components or severities. The result is then a mapping with a log for each.
     sheet, time, count
         The sheet, the column of dates or times, and the column of counts: a name, or a number
         from 1.
@@ -63,26 +73,50 @@ def load(source: Source, **options: Any) -> Data:
     >>> load("musa1", skip=36, unit="hours")
     <FailureLog musa1: 100 failures in 24.054 hours>
     """
-    return read(source, **options).data
+    return read(source, **options).data if by is None else read_groups(source, by, **options)[0]
 
 
 def read(source: Source, **keywords: Any) -> Reading:
     """As `load`, with the account of how the source was understood."""
     options = Options.of(keywords)
     table, layout, account = _open(source, options)
+    if log := sources.bundled_name(source):
+        layout = replace(layout, unit=bundled.index()[log].get("unit"))
     keep = selection.where(table, options, account)
+    return Reading(_data(table, layout, keep, options, account)[1], account)
+
+
+def read_groups(source: Source, by: str | int, **keywords: Any) -> tuple[Groups, Account]:
+    """As `read`, with a log for each value of a column."""
+    options = Options.of(keywords)
+    table, layout, account = _open(source, options)
+    keep = selection.where(table, options, account)
+    labels = groups.Labels(table, by, keep, account)
+    if layout.count is None and (layout.dated or not labels.stacked(keep)):
+        line, whole = _data(table, layout, keep, options, account)
+        if line.places is not None or line.members is not None:
+            return groups.share_out(line, whole, labels, account), account
+        raise GlmrelError("--by cannot split times that --per has counted. Leave out --per.")
+
+    def read_part(part: Table, notes: Account) -> Data:
+        return _data(part, layout, np.ones(len(part), bool), replace(options, where=()), notes)[1]
+
+    return groups.one_by_one(labels, keep, read_part, account), account
+
+
+def _data(
+    table: Table, layout: Layout, keep: Any, options: Options, account: Account
+) -> tuple[Timeline, Data]:
     if layout.dated:
         line = _dated(table, layout, keep, options, account)
     else:
         line = read_series(table, layout, keep, options, account)
-        if log := sources.bundled_name(source):
-            line = replace(line, unit=bundled.index()[log].get("unit"))
+        line = replace(line, unit=line.unit or layout.unit)
         line = window.cut(line.in_unit(options.unit, account), options, account)
         line = window.regroup(line, options.per, account)
     line = rescale(line.skipping(options.skip, account), table, options, account)
     covariates = _covariates(table, layout, line, options, account)
-    data = line.build(table.name, covariates, account.notes)
-    return Reading(data, account)
+    return line, line.build(table.name, covariates, account.notes)
 
 
 def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:

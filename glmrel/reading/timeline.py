@@ -23,6 +23,10 @@ class Timeline:
         The position in the table of each span's row; None where a span has no one row.
     start
         The time, on the file's own clock, at which the first span begins.
+    members
+        Where dated rows were counted: for each period, the positions of its rows.
+    opener
+        The position of a dated row that only starts the clock.
     """
 
     spans: Floats
@@ -32,6 +36,8 @@ class Timeline:
     unit: str | None = None
     origin: pd.Timestamp | None = None
     start: float = 0.0
+    members: Any = None
+    opener: int | None = None
 
     @property
     def edges(self) -> Floats:
@@ -45,6 +51,7 @@ class Timeline:
             spans=self.spans[which],
             counts=None if self.counts is None else self.counts[which],
             places=None if self.places is None else self.places[which],
+            members=None if self.members is None else self.members[which],
         )
 
     def starting(self, time: float) -> Self:

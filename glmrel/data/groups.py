@@ -1,0 +1,48 @@
+"""Several logs that belong together, such as the components of one system."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from glmrel.data.base import Data
+from glmrel.errors import plural
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Groups(Mapping[str, Data]):
+    """A log for each group, by its name.
+
+    Attributes
+    ----------
+    whole
+        The failures of all groups as one log, or None if the groups do not share a clock.
+    by
+        The column that the groups come from, or None if they are unrelated logs.
+    errors
+        The groups that gave no log, with the reason.
+    """
+
+    parts: Mapping[str, Data]
+    whole: Data | None = None
+    by: str | None = None
+    errors: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Data:
+        return self.parts[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.parts)
+
+    def __len__(self) -> int:
+        return len(self.parts)
+
+    def __repr__(self) -> str:
+        return f"<Groups {self.describe()}>"
+
+    def describe(self) -> str:
+        """The groups in a line."""
+        size = len(self) + len(self.errors)
+        if self.by is None:
+            return plural(size, "log")
+        groups = f"{plural(size, 'group')} by {self.by}"
+        return groups if self.whole is None else f"{self.whole.describe()}; {groups}"
