@@ -12,7 +12,14 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from glmrel.data import FailureCounts, FailureLog
+    from glmrel.decisions.breakdown import breakdown
+    from glmrel.decisions.cost import release_time
     from glmrel.decisions.forecast import forecast
+    from glmrel.decisions.gate import gate
+    from glmrel.decisions.planning import demonstration, faults_by_seeding
+    from glmrel.decisions.rules import stopping_rule
+    from glmrel.decisions.runs import reliability_from_runs
+    from glmrel.decisions.system import system_rate
     from glmrel.errors import FitError, GlmrelError
     from glmrel.models.base import Fit, Model
     from glmrel.models.classical.process import PoissonProcess
@@ -38,15 +45,23 @@ __all__ = [
     "Model",
     "PoissonProcess",
     "Spline",
+    "breakdown",
     "compare",
+    "demonstration",
     "deviance_test",
+    "faults_by_seeding",
     "fit_test",
     "forecast",
+    "gate",
     "in_sample",
     "load",
     "model",
+    "release_time",
+    "reliability_from_runs",
     "render",
     "simulate",
+    "stopping_rule",
+    "system_rate",
     "trend",
     "uplot_test",
     "validate",
@@ -62,15 +77,23 @@ _HOMES = {
     "Model": "models.base",
     "PoissonProcess": "models.classical.process",
     "Spline": "models.glm.spline",
+    "breakdown": "decisions.breakdown",
     "compare": "validation.study",
+    "demonstration": "decisions.planning",
     "deviance_test": "validation.deviance",
+    "faults_by_seeding": "decisions.planning",
     "fit_test": "validation.goodness",
     "forecast": "decisions.forecast",
+    "gate": "decisions.gate",
     "in_sample": "validation.past",
     "load": "reading",
     "model": "models.registry",
+    "release_time": "decisions.cost",
+    "reliability_from_runs": "decisions.runs",
     "render": "presentation.render",
     "simulate": "models.simulation",
+    "stopping_rule": "decisions.rules",
+    "system_rate": "decisions.system",
     "trend": "validation.growth",
     "uplot_test": "validation.monte_carlo",
     "validate": "validation.prequential",

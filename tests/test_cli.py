@@ -18,6 +18,8 @@ COMMANDS = [
     ("validate", "musa3", "-m", "jm", "--against", "mpd"),
     ("forecast", "musa3", "--target-mttf", "3h"),
     ("fit", "musa3", "-m", "dynamic", "--rates"),
+    ("stop", "musa3", "--test-cost", "1", "--failure-cost", "9000"),
+    ("forecast", "tests/inputs/shop.csv", "--by", "Priority", "-m", "constant"),
     ("simulate", "-n", "5"),
     ("datasets",),
     ("models",),

@@ -27,6 +27,7 @@ for command in (
     checks.trend,
     models.compare,
     decisions.forecast,
+    decisions.stop,
     checks.fit,
     checks.validate,
     data.simulate,

@@ -6,18 +6,24 @@ import typer
 
 import glmrel
 from glmrel.cli.data import SeedOption
+from glmrel.cli.groups import ByOption, analyse
 from glmrel.cli.models import ExactOption, ModelOption, StartOption
 from glmrel.cli.output import Format, FormatOption, progress_bar, show
 from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
 
 
 @reads_data
-def trend(data: DataArgument, reading: ReadOptions, format: FormatOption = Format.TABLE) -> None:
+def trend(
+    data: DataArgument,
+    reading: ReadOptions,
+    by: ByOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
     """Test whether reliability is growing, and find where the trend turns.
 
     CSV and JSON have the Laplace statistic and the running mean after every observation.
     """
-    show(glmrel.trend(glmrel.load(data, **reading)), format)
+    show(analyse(glmrel.trend, data, by, reading), format)
 
 
 @reads_data

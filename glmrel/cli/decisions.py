@@ -1,14 +1,19 @@
-"""Commands about the future: forecast."""
+"""Commands about the future: forecast and stop."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
 import typer
 
 import glmrel
 from glmrel.cli.data import SeedOption
+from glmrel.cli.groups import ByOption, analyse
 from glmrel.cli.models import ModelOption
-from glmrel.cli.output import Format, FormatOption, show
+from glmrel.cli.output import Format, FormatOption, say, show
 from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
+from glmrel.errors import GlmrelError
+
+NOT_YET = 1
 
 HorizonOption = Annotated[
     str | None,
@@ -40,13 +45,141 @@ def forecast(
     target_mttf: TargetOption = None,
     reliability: ReliabilityOption = None,
     mission: MissionOption = None,
+    by: ByOption = None,
+    usage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A=0.7,B=0.3", help="With --by: each group's share of the time in use."
+        ),
+    ] = None,
+    test_usage: Annotated[
+        str | None,
+        typer.Option(metavar="A=0.5,B=0.5", help="The same in the test. [default: equal shares]"),
+    ] = None,
+    transfers: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="In place of --usage: a table of transfers of control."),
+    ] = None,
     seed: SeedOption = 0,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say what the failure rate is now, and what comes next."""
-    log = glmrel.load(data, **reading)
-    targets = {"target_mttf": target_mttf, "mission": mission}
-    show(
-        glmrel.forecast(log, horizon, model, k=k, reliability=reliability, seed=seed, **targets),
-        format,
+    from glmrel.reading.frames import read_frame
+
+    use: dict[str, Any] = {
+        "usage": _shares(usage, "--usage"),
+        "tested": _shares(test_usage, "--test-usage"),
+        "transfers": None if transfers is None else read_frame(transfers, ("from", "to")),
+    }
+    if (usage or test_usage or transfers) and not (by and (usage or transfers)):
+        raise GlmrelError("A system's rate needs --by, and either --usage or --transfers.")
+    options = {"horizon": horizon, "model": model, "k": k, "seed": seed}
+    target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
+    result = analyse(glmrel.forecast, data, by, reading, **options, **target)
+    if not (usage or transfers):
+        return show(result, format)
+    system = result.system(**use)
+    if test_usage is None and result.total is not None:
+        say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
+    show(result, format, system=system)
+
+
+def _shares(text: str | None, option: str) -> dict[str, float] | None:
+    if text is None:
+        return None
+    shares = {}
+    for part in re.sub(r"(=[^=,]*),", "\\1\n", text).strip().splitlines() or [""]:
+        name, _, share = (piece.strip() for piece in part.rpartition("="))
+        try:
+            shares[name] = float(share.removesuffix("%")) / (100 if share.endswith("%") else 1)
+        except ValueError:
+            raise GlmrelError(f"{option} takes shares as ui=0.7,db=0.3, not {part!r}.") from None
+    return shares
+
+
+def _number(help: str) -> Any:
+    return typer.Option(metavar="X", help=help)
+
+
+@reads_data
+def stop(
+    data: DataArgument,
+    reading: ReadOptions,
+    target_mttf: TargetOption = None,
+    reliability: ReliabilityOption = None,
+    mission: MissionOption = None,
+    confidence: Annotated[
+        float | None, _number("How sure it must be that the target is met. [default: 0.9]")
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A stopping rule: jeltsar, litsar or littlewood."),
+    ] = None,
+    risk: Annotated[
+        float | None, _number("The rule's chance of stopping too early. [default: 0.05]")
+    ] = None,
+    prior: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For litsar: uniform (default) or poisson.")
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Show what the rule said after each failure.")
+    ] = False,
+    test_cost: Annotated[float | None, _number("The cost of one unit of test time.")] = None,
+    failure_cost: Annotated[float | None, _number("The cost of a failure in the field.")] = None,
+    fix_cost: Annotated[
+        float | None, _number("That of a failure in the test. [default: 0]")
+    ] = None,
+    lifetime: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="The time in the field. [default: the time so far]"),
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            "--model", "-m", metavar="MODEL", help="For a target or costs. [default: dynamic]"
+        ),
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit with status 1 unless testing may stop, for CI.")
+    ] = False,
+    by: ByOption = None,
+    seed: SeedOption = 0,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Say whether testing can stop: by a target, a rule or costs.
+
+    \b
+    Is a target met?        --target-mttf M, or --mission T --reliability R
+    Has it been quiet
+      for long enough?      --rule jeltsar
+    When is it cheapest?    --test-cost C --failure-cost F
+    """
+    target = _given(
+        target_mttf=target_mttf, reliability=reliability, mission=mission, confidence=confidence
     )
+    waiting = _given(rule=rule, risk=risk, prior=prior)
+    costs = _given(
+        test_cost=test_cost, failure_cost=failure_cost, fix_cost=fix_cost, lifetime=lifetime
+    )
+    if sum(map(bool, (target, waiting or history, costs))) != 1:
+        raise GlmrelError(
+            "Ask one question, with its own options: a target (--target-mttf, or --mission and "
+            "--reliability), a rule (--rule), or costs (--test-cost and --failure-cost)."
+        )
+    if costs and (test_cost is None or failure_cost is None):
+        raise GlmrelError("The cheapest release needs both --test-cost and --failure-cost.")
+    if target or costs:
+        analysis: Any = glmrel.gate if target else glmrel.release_time
+        options = target | costs | _given(model=model, seed=seed)
+    elif model is not None or (history and by is not None):
+        raise GlmrelError("A rule takes no -m, and --history no --by. Leave it out.")
+    else:
+        analysis, options = glmrel.stopping_rule, waiting
+    result = analyse(analysis, data, by, reading, **options)
+    show(result, format, **({"history": True} if history else {}))
+    if check and not result.stop:
+        raise typer.Exit(NOT_YET)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,11 +1,12 @@
 """Commands about models: compare and models."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import glmrel
 from glmrel.cli.data import SeedOption
+from glmrel.cli.groups import ByOption, analyse
 from glmrel.cli.output import Format, FormatOption, progress_bar, show, show_page
 from glmrel.cli.reading import DATA_HELP, ReadOptions, reads_data
 from glmrel.errors import GlmrelError
@@ -46,6 +47,7 @@ def compare(
             "logs), uplot_ks, uplot_p, deviance, aic, ...; or all, for a row a log and model.",
         ),
     ] = None,
+    by: ByOption = None,
     exact: ExactOption = False,
     seed: SeedOption = 0,
     format: FormatOption = Format.TABLE,
@@ -56,7 +58,13 @@ def compare(
     if every and model:
         raise GlmrelError("--all runs every model. Leave out either it or -m.")
     models = "all" if every else model
-    logs = [glmrel.load(source, **reading) for source in data]
+    if by is not None and len(data) > 1:
+        raise GlmrelError("--by splits one file. Give only one.")
+    if by is not None and measure is None:
+        options = {"models": models, "start": start, "exact": exact, "seed": seed}
+        return show(analyse(glmrel.compare, data[0], by, reading, **options), format)
+    logs: Any = [glmrel.load(source, by=by, **reading) for source in data]
+    logs = logs if by is None else logs[0]
     layout = {}
     if len(logs) > 1 or measure is not None:
         layout["measure"] = measure if measure == "all" else check_measure(measure or "log_score")

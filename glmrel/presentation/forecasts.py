@@ -120,6 +120,7 @@ def forecast_record(result: Forecast) -> dict[str, Any]:
         "reliability": result.reliability,
         "record": check
         and {"predictions": len(check.u)} | {m: getattr(check, m) for m in measures},
+        "verdict": failures_sentence(result),
         "growth": result.growth,
         "warnings": [text for text in warnings if text.startswith("Warning")],
     }

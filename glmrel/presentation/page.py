@@ -27,6 +27,14 @@ HEADINGS = {
     "upper": "to",
     "mttf": "MTTF",
     "pvalue": "p",
+    "failures_q05": "ahead: 5%",
+    "failures_q50": "median",
+    "failures_q95": "95%",
+    "field_failures": "failures in the field",
+    "mttf_bound": "MTTF at least",
+    "target_met": "target met",
+    "target_mttf": "target MTTF",
+    "test_failures": "failures in the test",
     "q05": "5%",
     "q50": "median",
     "q95": "95%",
@@ -41,6 +49,7 @@ DECIMALS = {
     **dict.fromkeys(("log_density", "log_score", "uplot_ks", "yplot_ks"), 3),
     **dict.fromkeys(("laplace", "laplace_after"), 2),
     **dict.fromkeys(("distance", "emga", "emse", "isotonic_distance", "ks", "u"), 4),
+    **dict.fromkeys(("chance", "reliability", "share", "target_met", "usage"), 3),
     "log_plr": 1,
 }
 P_VALUES = {"pvalue", "uplot_p", "yplot_p"}

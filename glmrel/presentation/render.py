@@ -4,9 +4,28 @@ from collections.abc import Callable
 from typing import Any
 
 from glmrel.data import Data
+from glmrel.decisions.breakdown import Breakdown
+from glmrel.decisions.cost import ReleaseTime
 from glmrel.decisions.forecast import Forecast
+from glmrel.decisions.gate import Gate
+from glmrel.decisions.planning import Demonstration, Seeding
+from glmrel.decisions.rules import RuleDecision
+from glmrel.decisions.runs import RunReliability
+from glmrel.decisions.system import System
 from glmrel.models.base import Fit
-from glmrel.presentation import checks, data, fits, forecasts, formats, trends, validations
+from glmrel.presentation import (
+    checks,
+    data,
+    fits,
+    forecasts,
+    formats,
+    groups,
+    plans,
+    releases,
+    rules,
+    trends,
+    validations,
+)
 from glmrel.presentation.page import Page
 from glmrel.reading import Reading
 from glmrel.validation.comparison import Comparison
@@ -22,6 +41,14 @@ PAGES: dict[type, Callable[..., Page]] = {
     Trend: trends.trend_page,
     Comparison: validations.comparison_page,
     Forecast: forecasts.forecast_page,
+    Gate: releases.gate_page,
+    ReleaseTime: releases.release_page,
+    RuleDecision: rules.rule_page,
+    Demonstration: plans.demonstration_page,
+    Seeding: plans.seeding_page,
+    RunReliability: plans.runs_page,
+    System: groups.system_page,
+    Breakdown: lambda result, **options: groups.breakdown_page(result, page, **options),
     Study: validations.study_page,
 }
 
@@ -39,6 +66,7 @@ def render(result: object, format: str = "table", **options: Any) -> str:
 
     A study takes ``measure``. A fit takes ``rates=True``, ``check=True``, and ``against`` another
     fit for a deviance test. A validation takes ``residual=True``, ``simulated`` (the result of
-    `uplot_test`), and ``against`` another validation, for their likelihood ratio.
+    `uplot_test`), and ``against`` another validation, for their likelihood ratio. A stopping rule
+    takes ``history=True``, and a breakdown a ``system``.
     """
     return formats.write(page(result, **options), format)

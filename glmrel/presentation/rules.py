@@ -113,6 +113,7 @@ def rule_page(decision: RuleDecision, history: bool = False) -> Page:
     summary |= {"unit": data.unit, "stop_date": _stop_date(decision)}
     early = decision.history.loc[decision.history["too_early"], "failure"].tolist()
     record = {**summary, "failures": len(data), "too_early": early, "warnings": warnings}
+    record["verdict"] = verdict_sentence(decision)
     rows = pd.DataFrame([summary])
     if history:
         record["history"] = rows = _history(decision)

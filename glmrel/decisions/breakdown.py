@@ -1,0 +1,196 @@
+"""The same question for each component or severity, and for the system as a whole."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.data import Data, Groups
+from glmrel.decisions.cost import ReleaseTime
+from glmrel.decisions.forecast import QUANTILES, Forecast
+from glmrel.decisions.gate import Gate
+from glmrel.decisions.rules import RuleDecision
+from glmrel.decisions.sample import Sample
+from glmrel.decisions.system import Shares, System, system_rate
+from glmrel.errors import GlmrelError
+from glmrel.models import registry
+from glmrel.models.paths import draw_rows
+from glmrel.validation.comparison import Comparison
+from glmrel.validation.growth import FEWEST_FAILURES, Trend
+
+TOTAL = "(total)"
+DRAWS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Breakdown:
+    """One result for each group.
+
+    Attributes
+    ----------
+    results, errors
+        By group. One with too few failures has its reason in `errors`.
+    total
+        The result for all groups as one log, or None.
+    rates
+        Each group's failure rate now, if the groups are parts of one system.
+    """
+
+    groups: Groups
+    results: Mapping[str, Any]
+    errors: Mapping[str, str]
+    total: Any
+    rates: Mapping[str, Sample]
+
+    def __repr__(self) -> str:
+        return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
+
+    @property
+    def shares(self) -> pd.Series:
+        """Each group's share of the failure rate now, the largest first."""
+        rates = pd.Series({name: rate.median() for name, rate in self.rates.items()}, dtype=float)
+        return (rates / rates.sum()).sort_values(ascending=False, kind="stable")
+
+    @property
+    def stop(self) -> bool:
+        """For a decision: that of the total, or without one, whether every group may stop."""
+        if self.total is not None:
+            return bool(self.total.stop)
+        return not self.errors and all(result.stop for result in self.results.values())
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each group, ranked by its share, and last a row for the total."""
+        shares, rows = self.shares, []
+        for name in dict.fromkeys([*shares.index, *self.groups, *self.groups.errors]):
+            failures = self.groups[name].failures if name in self.groups else None
+            found = summary(self.results[name]) if name in self.results else {}
+            rows.append({"group": name, "failures": failures, "share": shares.get(name), **found})
+        errors = [self.errors.get(row["group"]) for row in rows]
+        if self.groups.whole is not None and self.total is not None:
+            whole = {"group": TOTAL, "failures": self.groups.whole.failures, "share": 1.0}
+            rows, errors = [*rows, whole | summary(self.total)], [*errors, None]
+        table = (
+            pd.DataFrame(rows).assign(error=errors).astype({"failures": "Int64", "share": float})
+        )
+        return table if self.rates else table.drop(columns="share").rename(columns={"group": "log"})
+
+    def system(
+        self,
+        usage: Shares | None = None,
+        *,
+        tested: Shares | None = None,
+        transfers: pd.DataFrame | None = None,
+    ) -> System:
+        """The system's rate under another use, as `system_rate` gives it.
+
+        Groups that share a clock are taken to have had equal shares of it, unless `tested` says.
+        """
+        if tested is None and self.groups.whole is not None and (usage or transfers is not None):
+            tested = dict.fromkeys(self.rates, 1 / len(self.rates))
+        return system_rate(self.rates, usage, tested=tested, transfers=transfers)
+
+
+def breakdown(groups: Groups, analysis: Callable[..., Any], /, **options: Any) -> Breakdown:
+    """Run `trend`, `compare`, `forecast` or a decision on each group, and on their total.
+
+    `groups` comes from ``load(source, by=column)``, and the options go to the analysis.
+    """
+    if not isinstance(groups, Groups):
+        raise TypeError("breakdown takes the groups that glmrel.load(source, by=column) returns.")
+    total = None if groups.whole is None else analysis(groups.whole, **options)
+    results, errors, rates = {}, dict(groups.errors), {}
+    for name, data in groups.items():
+        result, rate = _one(data, analysis, options, groups.by is not None)
+        if isinstance(result, GlmrelError):
+            errors[name] = str(result)
+        else:
+            results[name] = result
+        if rate is not None:
+            rates[name] = rate
+    if total is None and not results:
+        name, reason = next(iter(errors.items()))
+        raise GlmrelError(f"No log gave a result. {name}: {reason}")
+    return Breakdown(groups, results, errors, total, rates)
+
+
+def _one(
+    data: Data, analysis: Callable[..., Any], options: Mapping[str, Any], part: bool
+) -> tuple[Any, Sample | None]:
+    """The result or its error; and for a part of a system, its rate now."""
+    rng = np.random.default_rng(0)
+    if part and data.failures < FEWEST_FAILURES:
+        reason = f"Too few failures ({data.failures}) to judge; its share is from its mean rate."
+        return GlmrelError(reason), Sample(
+            rng.gamma(data.failures + 0.5, size=DRAWS) / data.duration
+        )
+    try:
+        result = analysis(data, **options)
+    except GlmrelError as error:
+        result = error
+    if not part:
+        return result, None
+    forecast = result.forecast if isinstance(result, Gate) else result
+    if isinstance(forecast, Forecast):
+        values = forecast.rate.values
+        return result, Sample(values[draw_rows(np.ones(len(values)), DRAWS, rng)])
+    return result, Sample(registry.model("dynamic").fit(data).paths(DRAWS, rng).rate)
+
+
+@singledispatch
+def summary(result: object) -> dict[str, Any]:
+    """A result as one row of a table."""
+    return {"result": result}
+
+
+@summary.register
+def _(result: Trend) -> dict[str, Any]:
+    turn = None if result.turn is None else "growth" if result.turn.after < 0 else "decline"
+    statistic, pvalue = result.laplace
+    return {"laplace": statistic, "pvalue": pvalue, "trend": result.direction, "lately": turn}
+
+
+@summary.register
+def _(result: Comparison) -> dict[str, Any]:
+    if result.best is None:
+        return {"model": None}
+    check = result.validations[result.best]
+    measures = ("uplot_ks", "uplot_p", "log_score", "calibrated")
+    return {"model": result.best} | {name: getattr(check, name) for name in measures}
+
+
+@summary.register
+def _(result: Forecast) -> dict[str, Any]:
+    failures = dict(zip(QUANTILES, result.failures.ppf(list(QUANTILES.values())), strict=True))
+    return {
+        "mttf": result.mttf.median(),
+        "horizon": result.horizon,
+        **{f"failures_{name}": value for name, value in failures.items()},
+        "reliability": result.reliability,
+        **({"target_met": result.target.met} if result.target else {}),
+        "growth": result.growth,
+        "calibrated": result.record and result.record.calibrated,
+    }
+
+
+@summary.register
+def _(result: Gate) -> dict[str, Any]:
+    return {
+        "mttf": result.forecast.mttf.median(),
+        "mttf_bound": result.mttf_bound,
+        "chance": result.chance,
+        "stop": result.stop,
+    }
+
+
+@summary.register
+def _(result: RuleDecision) -> dict[str, Any]:
+    return {"patience": result.patience, "quiet": result.quiet, "stop": result.stop}
+
+
+@summary.register
+def _(result: ReleaseTime) -> dict[str, Any]:
+    return {"time": result.time, "cost": result.cost, "stop": result.stop}
