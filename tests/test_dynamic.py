@@ -50,6 +50,15 @@ def test_predicts_a_long_log_nearly_as_well_as_its_true_rate(rate):
     assert check.calibrated and not check.notes
 
 
+@pytest.mark.parametrize("factor", [0.1, 10])
+def test_follows_a_steep_trend_on_a_log_of_five(factor):
+    steps = float(factor) ** np.arange(6)
+    # Each is right to within half a step, on the log scale.
+    assert abs(np.log10(DYNAMIC.fit(FailureLog(steps[:5])).mttf / steps[5])) < 0.5
+    counts = np.round(1e3 * steps / steps[2])
+    assert abs(np.log10(DYNAMIC.fit(FailureCounts(counts[:5])).mttf * counts[5])) < 0.5
+
+
 def test_beats_mpd_on_real_logs_on_the_whole():
     logs = [glmrel.load(name) for name in BUNDLED]
     table = glmrel.compare(logs, ["dynamic", "mpd"])

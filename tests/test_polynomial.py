@@ -108,6 +108,17 @@ def test_mpd_has_the_variances_of_the_thesis(musa1):
     )
 
 
+def test_least_squares_estimates_have_the_mean_and_variance_of_the_thesis():
+    found = [
+        fit("mpd", glmrel.simulate("2 * exp(-0.03 * (i - 1))", 50, s)).derived for s in range(400)
+    ]
+    rate, theta = (
+        np.array([one[name].value for one in found]) for name in ("lambda_ls", "theta_ls")
+    )
+    assert (np.log(rate).mean(), theta.mean()) == pytest.approx((np.log(2), 0.03), rel=0.08)
+    assert theta.var() == pytest.approx(2 * np.pi**2 / (50 * 51 * 49), rel=0.2)
+
+
 def test_jm_parameters_give_its_rates(musa1):
     ours = fit("jm", musa1)
     faults, phi, left = (ours.derived[name].value for name in ("N", "phi", "faults_left"))

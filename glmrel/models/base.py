@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
@@ -147,6 +148,15 @@ class Fit(ABC):
             f"<Fit of {self.model} to {self.data.describe()}; "
             f"df {self.df:.4g}, AIC {self.aic:.2f}, MTTF {self.mttf:.5g}>"
         )
+
+    def _repr_html_(self) -> str:
+        measures = {"df": self.df, "AIC": self.aic, "deviance": self.deviance, "MTTF": self.mttf}
+        known = ", ".join(
+            f"{k} {value:.6g}" for k, value in measures.items() if not np.isnan(value)
+        )
+        table = self.coefficients.rename_axis("parameter").reset_index()
+        title = f"{self.model}, fitted to {self.data.describe()}"
+        return notebook.html(title, table, self.equation, known, *self.notes)
 
     @abstractmethod
     def law(self, data: Data, at: Ints) -> Law:

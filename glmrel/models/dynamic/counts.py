@@ -22,6 +22,8 @@ WANDERS = ((0.0, 1, 0.25), (0.15, 1, 0.4), (0.35, 1, 0.35), (0.03, 0, 0.05), (0.
 # Growth comes with each fix, or else with time: 1 for the first, and the prior mean and standard
 # deviation of the change in the log rate at each of the first failures, or periods.
 DRIFTS = ((1, -0.04, 0.05), (0, -0.03, 0.07))
+# One more filter allows for a drift so steep that a few periods span orders of magnitude.
+STEEP = (0.02, 0.1, 1, 0.3, 0, 0.0, 1.0)
 
 
 def _failure_gain(before: Floats, failures: Floats) -> Floats:
@@ -36,7 +38,8 @@ class CountBank(Bank):
 
     def __init__(self) -> None:
         grid = product(DISPERSIONS, WANDERS, DRIFTS)
-        settings = np.array([(alpha, *wander, *drift) for alpha, wander, drift in grid]).T.copy()
+        usual = [(alpha, *wander, *drift) for alpha, wander, drift in grid]
+        settings = np.array([*usual, STEEP]).T.copy()
         self.dispersion, self.wander, self.fades, prior = settings[:4]
         self.per_failure, self.drift, self.drift_spread = settings[4:]
         self.prior = prior / prior.sum()

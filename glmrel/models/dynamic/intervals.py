@@ -36,11 +36,16 @@ WANDERS = (
     (0.02, 0, 0.005),
     (0.08, 0, 0.005),
 )
-# One more filter moves fast and knows no bursts, so that it takes a run of short intervals for a
-# rise of the rate, and leads until the others have followed.
-AGILE = (1.0, 0.0, 0.3, 0.6, 0, 0.02)
 # The change of the log rate at each of the first failures: its prior mean and standard deviation.
-DRIFT, DRIFT_SPREAD = -0.05, 0.07
+DRIFT = -0.05, 0.07
+# A few more filters know no bursts. The first moves fast, so that it takes a run of short
+# intervals for a rise of the rate, and leads until the others have followed. The others allow for
+# a drift so steep that a few failures span orders of magnitude.
+OTHERS = (
+    (1.0, 0.0, 0.3, 0.6, 0, 0.02, *DRIFT),
+    (1.0, 0.0, 0.3, 0.1, 1, 0.1, 0.0, 0.4),
+    (1.0, 0.0, 0.3, 0.1, 1, 0.02, 0.0, 2.0),
+)
 # A burst's log rate exceeds the level by this mean, with this variance.
 BURST = 4.0, 1.0
 # The share of bursts is learnt, up to a limit. The prior guess counts for this many failures.
@@ -69,11 +74,11 @@ class IntervalBank(Bank):
     kinds = kinds_of((0.0, 0.0), BURST)
 
     def __init__(self) -> None:
-        steady = [(*scatter, *wander) for scatter, wander in product(SCATTERS, WANDERS)]
-        settings = np.array([*steady, AGILE])
-        self.shape, self.share, first, self.wander, self.fades, second = settings.T.copy()
-        self.prior = prior = first * second / (first @ second)
-        self.drift, self.drift_spread = (np.full(len(prior), v) for v in (DRIFT, DRIFT_SPREAD))
+        usual = [(*scatter, *wander, *DRIFT) for scatter, wander in product(SCATTERS, WANDERS)]
+        settings = np.array([*usual, *OTHERS]).T.copy()
+        self.shape, self.share, first, self.wander, self.fades, second = settings[:6]
+        self.drift, self.drift_spread = settings[6:]
+        self.prior = first * second / (first @ second)
         self.power = np.tile(self.shape, (len(self.kinds.shift), 1))
         self.power[1] = 1.0
         # Makes exp(-signal) the mean of the Weibull law, and not its scale.

@@ -31,7 +31,13 @@ class MPDFit(ConstantFit):
     @property
     def derived(self) -> dict[str, Estimate]:
         lower, upper = self.conf_int().loc["b1"]
-        return super().derived | {"theta": Estimate(-self._params["b1"], -upper, -lower)}
+        found = super().derived | {"theta": Estimate(-self._params["b1"], -upper, -lower)}
+        if self._terms.covariates:
+            return found
+        # The line through (i - 1, ln x) is unbiased, but varies π²/6 times as much as the maximum.
+        slope, level = np.polyfit(np.arange(len(self.data)), np.log(self.data.observed), 1)
+        rate = float(np.exp(-level - np.euler_gamma))
+        return found | {"lambda_ls": Estimate(rate), "theta_ls": Estimate(float(slope))}
 
 
 @dataclass(frozen=True)
