@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from glmrel.models.registry import model
     from glmrel.models.simulation import simulate
     from glmrel.presentation.render import render
+    from glmrel.presentation.report.document import report
     from glmrel.reading import load
     from glmrel.validation.deviance import deviance_test
     from glmrel.validation.goodness import fit_test
@@ -59,6 +60,7 @@ __all__ = [
     "release_time",
     "reliability_from_runs",
     "render",
+    "report",
     "simulate",
     "stopping_rule",
     "system_rate",
@@ -91,6 +93,7 @@ _HOMES = {
     "release_time": "decisions.cost",
     "reliability_from_runs": "decisions.runs",
     "render": "presentation.render",
+    "report": "presentation.report.document",
     "simulate": "models.simulation",
     "stopping_rule": "decisions.rules",
     "system_rate": "decisions.system",
@@ -102,6 +105,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "plots":
+            return import_module("glmrel.plots")
         if name not in _HOMES:
             raise AttributeError(f"module 'glmrel' has no attribute {name!r}")
         globals()[name] = value = getattr(import_module(f"glmrel.{_HOMES[name]}"), name)

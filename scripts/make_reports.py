@@ -3,6 +3,7 @@
 import sys
 
 import diaz_study
+import example_report
 import hamlili_tables
 import kouka_tables
 import sabourin_comparison
@@ -21,9 +22,12 @@ WRITERS = {
     "sabourin-comparison.md": sabourin_comparison.report,
     "kouka-tables.md": kouka_tables.report,
     "stopping-risks.md": stopping_risks.report,
+    "example.html": example_report.report,
+    "example.png": example_report.picture,
 }
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or WRITERS:
-        (REPORTS / name).write_text(WRITERS[name](), encoding="utf-8")
+        content = WRITERS[name]()
+        (REPORTS / name).write_bytes(content.encode() if isinstance(content, str) else content)
         print(f"wrote reports/{name}")

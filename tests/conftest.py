@@ -32,6 +32,12 @@ class Run(NamedTuple):
         return all(fragment in self.err for fragment in fragments)
 
 
+@pytest.fixture(autouse=True)
+def at_the_root(request, monkeypatch):
+    """Tests name their inputs as from the project's root."""
+    monkeypatch.chdir(request.config.rootpath)
+
+
 @pytest.fixture
 def run(capsys, monkeypatch):
     """Run the command line in this process."""

@@ -21,7 +21,7 @@ def pages_with(language):
 
 
 @pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
+def scratch(at_the_root, tmp_path, monkeypatch):
     """Examples name files as from the project's root, and may write some."""
     (tmp_path / "tests").symlink_to(ROOT / "tests")
     monkeypatch.chdir(tmp_path)

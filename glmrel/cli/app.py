@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli import checks, data, decisions, models, plan
+from glmrel.cli import checks, data, decisions, models, plan, report
 from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
 
@@ -28,6 +28,7 @@ for command in (
     models.compare,
     decisions.forecast,
     decisions.stop,
+    report.report,
     checks.fit,
     checks.validate,
     data.simulate,
@@ -61,7 +62,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        app(arguments, prog_name="glmrel")
+        typed = list(sys.argv[1:] if arguments is None else arguments)
+        app(typed, prog_name="glmrel", obj=typed)
     except (GlmrelError, OSError) as error:
         say("Error", str(error))
         sys.exit(BAD_INPUT)

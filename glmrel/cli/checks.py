@@ -9,7 +9,8 @@ from glmrel.cli.data import SeedOption
 from glmrel.cli.groups import ByOption, analyse
 from glmrel.cli.models import ExactOption, ModelOption, StartOption
 from glmrel.cli.output import Format, FormatOption, progress_bar, show
-from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
+from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.reading import DataArgument, ReadOptions, inputs, reads_data
 
 
 @reads_data
@@ -17,13 +18,16 @@ def trend(
     data: DataArgument,
     reading: ReadOptions,
     by: ByOption = None,
+    plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Test whether reliability is growing, and find where the trend turns.
 
     CSV and JSON have the Laplace statistic and the running mean after every observation.
     """
-    show(analyse(glmrel.trend, data, by, reading), format)
+    picture = Picture(plot, inputs([data], reading))
+    result = analyse(glmrel.trend, data, by, reading)
+    show(result, format, picture)
 
 
 @reads_data
@@ -44,12 +48,15 @@ def fit(
             "--check", help="Add in-sample measures, and the model's tests of fit if any."
         ),
     ] = False,
+    plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit one model, and show its parameters and the MTTF."""
+    picture = Picture(plot, inputs([data], reading))
     log = glmrel.load(data, **reading)
     other = glmrel.model(against).fit(log) if against else None
-    show(glmrel.model(model).fit(log), format, against=other, rates=rates, check=check)
+    result = glmrel.model(model).fit(log)
+    show(result, format, picture, against=other, rates=rates, check=check)
 
 
 @reads_data
@@ -73,12 +80,14 @@ def validate(
     ] = False,
     exact: ExactOption = False,
     seed: SeedOption = 0,
+    plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Check one model's predictions: u-plot, y-plot and log score.
 
     CSV and JSON have every prediction.
     """
+    picture = Picture(plot, inputs([data], reading))
     log = glmrel.load(data, **reading)
     check = glmrel.validate(model, log, start, exact=exact, seed=seed)
     other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
@@ -86,4 +95,4 @@ def validate(
     if simulations is not None:
         with progress_bar("Simulating") as progress:
             simulated = glmrel.uplot_test(check, simulations, seed=seed, progress=progress)
-    show(check, format, against=other, simulated=simulated, residual=residual)
+    show(check, format, picture, against=other, simulated=simulated, residual=residual)

@@ -10,7 +10,8 @@ from glmrel.cli.data import SeedOption
 from glmrel.cli.groups import ByOption, analyse
 from glmrel.cli.models import ModelOption
 from glmrel.cli.output import Format, FormatOption, say, show
-from glmrel.cli.reading import DataArgument, ReadOptions, reads_data
+from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.reading import DataArgument, ReadOptions, inputs, reads_data
 from glmrel.errors import GlmrelError
 
 NOT_YET = 1
@@ -61,11 +62,13 @@ def forecast(
         typer.Option(metavar="FILE", help="In place of --usage: a table of transfers of control."),
     ] = None,
     seed: SeedOption = 0,
+    plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say what the failure rate is now, and what comes next."""
     from glmrel.reading.frames import read_frame
 
+    picture = Picture(plot, inputs([data, transfers], reading))
     use: dict[str, Any] = {
         "usage": _shares(usage, "--usage"),
         "tested": _shares(test_usage, "--test-usage"),
@@ -76,12 +79,10 @@ def forecast(
     options = {"horizon": horizon, "model": model, "k": k, "seed": seed}
     target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
     result = analyse(glmrel.forecast, data, by, reading, **options, **target)
-    if not (usage or transfers):
-        return show(result, format)
-    system = result.system(**use)
-    if test_usage is None and result.total is not None:
+    layout = {"system": result.system(**use)} if usage or transfers else {}
+    if layout and test_usage is None and result.total is not None:
         say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
-    show(result, format, system=system)
+    show(result, format, picture, **layout)
 
 
 def _shares(text: str | None, option: str) -> dict[str, float] | None:
@@ -144,6 +145,7 @@ def stop(
     ] = False,
     by: ByOption = None,
     seed: SeedOption = 0,
+    plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say whether testing can stop: by a target, a rule or costs.
@@ -175,8 +177,9 @@ def stop(
         raise GlmrelError("A rule takes no -m, and --history no --by. Leave it out.")
     else:
         analysis, options = glmrel.stopping_rule, waiting
+    picture = Picture(plot, inputs([data], reading))
     result = analyse(analysis, data, by, reading, **options)
-    show(result, format, **({"history": True} if history else {}))
+    show(result, format, picture, **({"history": True} if history else {}))
     if check and not result.stop:
         raise typer.Exit(NOT_YET)
 

@@ -8,7 +8,8 @@ import glmrel
 from glmrel.cli.data import SeedOption
 from glmrel.cli.groups import ByOption, analyse
 from glmrel.cli.output import Format, FormatOption, progress_bar, show, show_page
-from glmrel.cli.reading import DATA_HELP, ReadOptions, reads_data
+from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.reading import DATA_HELP, ReadOptions, inputs, reads_data
 from glmrel.errors import GlmrelError
 
 MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
@@ -50,6 +51,7 @@ def compare(
     by: ByOption = None,
     exact: ExactOption = False,
     seed: SeedOption = 0,
+    plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Rank models by how well they predicted unseen failures."""
@@ -58,11 +60,15 @@ def compare(
     if every and model:
         raise GlmrelError("--all runs every model. Leave out either it or -m.")
     models = "all" if every else model
+    if plot is not None and (len(data) > 1 or measure is not None):
+        raise GlmrelError("--plot draws one log. Give only one, and no --measure.")
+    picture = Picture(plot, inputs(data, reading))
     if by is not None and len(data) > 1:
         raise GlmrelError("--by splits one file. Give only one.")
     if by is not None and measure is None:
         options = {"models": models, "start": start, "exact": exact, "seed": seed}
-        return show(analyse(glmrel.compare, data[0], by, reading, **options), format)
+        groups = analyse(glmrel.compare, data[0], by, reading, **options)
+        return show(groups, format, picture)
     logs: Any = [glmrel.load(source, by=by, **reading) for source in data]
     logs = logs if by is None else logs[0]
     layout = {}
@@ -72,7 +78,7 @@ def compare(
         result = glmrel.compare(
             logs if layout else logs[0], models, start, exact=exact, seed=seed, progress=progress
         )
-    show(result, format, **layout)
+    show(result, format, picture, **layout)
 
 
 def models(format: FormatOption = Format.TABLE) -> None:

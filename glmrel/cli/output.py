@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
+    from glmrel.cli.pictures import Picture
     from glmrel.presentation.page import Page
 
 
@@ -56,8 +57,11 @@ def show_page(page: "Page", format: Format) -> None:
     sys.stdout.flush()
 
 
-def show(result: object, format: Format, **options: Any) -> None:
-    """Print a result of the library."""
+def show(result: object, format: Format, picture: "Picture | None" = None, **options: Any) -> None:
+    """Print a result of the library. Its picture is written only if its page could be made."""
     from glmrel.presentation.render import page
 
-    show_page(page(result, **options), format)
+    laid_out = page(result, **options)
+    if picture is not None:
+        picture.draw(result, options.get("against"))
+    show_page(laid_out, format)

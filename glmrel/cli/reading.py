@@ -1,7 +1,7 @@
 """The options that say how to read DATA, defined once for every command that takes it."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Annotated, Any
 
@@ -56,3 +56,8 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     vars(wrapper)["__signature__"] = signature.replace(parameters=parameters)
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def inputs(sources: Iterable[object], reading: ReadOptions) -> list[object]:
+    """All that a command may read, and so must not write."""
+    return [*sources, reading["exposure"], reading["systems"]]

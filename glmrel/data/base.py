@@ -9,9 +9,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.arrays import Floats, read_only
 from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.errors import GlmrelError, plural
+
+PREVIEW = 10
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -99,6 +102,14 @@ class Data(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.describe()}>"
+
+    def _repr_html_(self) -> str:
+        columns = {"count": self.events.astype(int), "length": self.exposure}
+        table = pd.DataFrame(columns if self.kind == "counts" else {"interval": self.exposure})
+        table.insert(0, self.observation, table.index + 1)
+        table = pd.concat([table, self._covariates], axis="columns")
+        rest = f"The first {PREVIEW} are shown." * (len(self) > PREVIEW)
+        return notebook.html(self.describe(), table[:PREVIEW], rest, *self.notes)
 
     @property
     @abstractmethod

@@ -135,5 +135,6 @@ class FailureLog(Data):
     def describe(self) -> str:
         name = f"{self.name}: " if self.name else ""
         span = self._span(float(self.recorded.sum()) + self.quiet)
-        quiet = f", the last {self._span(self.quiet)} without one" if self.quiet else ""
+        last = self._span(float(f"{self.quiet:.3g}") if self.quiet < 100 else self.quiet)
+        quiet = f", the last {last} without one" if self.quiet else ""
         return f"{name}{plural(len(self), 'failure')} in {span}{quiet}"

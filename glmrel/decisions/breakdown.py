@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.data import Data, Groups
 from glmrel.decisions.cost import ReleaseTime
 from glmrel.decisions.forecast import QUANTILES, Forecast
@@ -47,6 +48,9 @@ class Breakdown:
 
     def __repr__(self) -> str:
         return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
+
+    def _repr_html_(self) -> str:
+        return notebook.html(self.groups.describe(), self.table)
 
     @property
     def shares(self) -> pd.Series:

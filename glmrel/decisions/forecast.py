@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.data import Data
 from glmrel.decisions.futures import follow
 from glmrel.decisions.sample import Sample
 from glmrel.decisions.times import Time, as_time
 from glmrel.errors import GlmrelError, check_probability
 from glmrel.models import registry
+from glmrel.models.ahead import usual_length
 from glmrel.models.base import Fit, Model
 from glmrel.models.simulation import generator
 from glmrel.validation.growth import Trend, trend
@@ -23,6 +25,7 @@ PATHS = 10_000
 DEFAULT_HORIZON = 0.2
 # A target counts as never reached if that takes over this many times the time observed so far.
 PATIENCE = 100
+FAN, FAN_TIMES, FAN_PATHS = (0.05, 0.25, 0.5, 0.75, 0.95), 24, 4000
 MOST_AHEAD = 10**9
 QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 
@@ -74,6 +77,19 @@ class Forecast:
         table = self.table.to_string(index=False, float_format="{:.5g}".format)
         return f"Forecast by {self.fit.model}, horizon {self.horizon:.6g}\n{table}"
 
+    def _repr_html_(self) -> str:
+        data, check = self.fit.data, self.record
+        record = "could not be tested"
+        if check is not None:
+            record = "were calibrated" if check.calibrated else f"were biased ({check.bias})"
+        return notebook.html(
+            f"Forecast by {self.fit.model} for {data.describe()}",
+            self.table,
+            f"The horizon is {self.horizon:,.6g} {data.unit or 'time units'}, and the chance of no "
+            f"failure in it {self.reliability:.3f}. The model's past predictions {record}.",
+            self.trend.verdict,
+        )
+
     @property
     def reliability(self) -> float:
         """The probability of no failure within the horizon."""
@@ -88,6 +104,17 @@ class Forecast:
             samples["target"] = self.target.time
         rows = [(name, *law.ppf(list(QUANTILES.values()))) for name, law in samples.items()]
         return pd.DataFrame(rows, columns=["quantity", *QUANTILES])
+
+    @cached_property
+    def fan(self) -> pd.DataFrame:
+        """Quantiles of the failures to come, a column each, by the time up to the horizon."""
+        times = np.linspace(0, self.horizon, FAN_TIMES + 1)
+        futures = follow(self.fit, FAN_PATHS, generator(self.seed), times[1:-1], np.array([], int))
+        inner = np.quantile(futures.failures, FAN, axis=0, method="inverted_cdf").T
+        # The last row is the forecast's own, which has more futures.
+        last = self.failures.ppf(FAN)
+        rows = np.vstack([0 * np.array(FAN), np.minimum(inner, last), last])
+        return pd.DataFrame(rows, index=pd.Index(times, name="time"), columns=FAN)
 
     @cached_property
     def record(self) -> Validation | None:
@@ -158,6 +185,8 @@ def forecast(
         mission = horizon
     if horizon is None:
         horizon = float(f"{DEFAULT_HORIZON * data.duration:.2g}")
+        if data.kind == "counts":
+            horizon = max(round(horizon / usual_length(data)), 1) * usual_length(data)
         notes = ("The horizon is about a fifth of the time so far; --horizon sets another.",)
     horizon = as_time(horizon, data, "The horizon")
     wanted = target_mttf_of(data, target_mttf, reliability, mission)

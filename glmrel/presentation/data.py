@@ -8,6 +8,7 @@ from glmrel.data import Data, FailureLog
 from glmrel.models import registry
 from glmrel.presentation.page import Page, Table
 from glmrel.reading import Reading, bundled
+from glmrel.reading.account import Account
 
 PREVIEW, PREVIEW_COLUMNS = 10, 6
 
@@ -51,6 +52,16 @@ def data_page(data: Data) -> Page:
     return Page([Table(rows, measure="value")], _record(data), rows, data.notes)
 
 
+def account_tables(account: Account) -> list[Table]:
+    """The columns that were used, and what became of the rows."""
+    columns = pd.DataFrame(account.columns.items(), columns=["column", "read as"])
+    fates = [
+        (account.kept, "kept"),
+        *((n, f"left out: {why}") for why, n in account.left_out.items()),
+    ]
+    return [Table(columns), Table(pd.DataFrame(fates, columns=["rows", "were"]))]
+
+
 def reading_page(reading: Reading) -> Page:
     data, account = reading.data, reading.account
     rows, record, summary = _clean(data), _record(data), data.describe() + "."
@@ -65,19 +76,9 @@ def reading_page(reading: Reading) -> Page:
         "columns": account.columns,
         "rows": {"read": account.rows, "kept": account.kept, "left_out": account.left_out},
     }
-    columns = pd.DataFrame(account.columns.items(), columns=["column", "read as"])
-    fates = [
-        (account.kept, "kept"),
-        *((n, f"left out: {why}") for why, n in account.left_out.items()),
-    ]
     title = f"The first {PREVIEW} rows; --format csv gives all." if len(rows) > PREVIEW else ""
     preview = Table(rows.iloc[:PREVIEW, :PREVIEW_COLUMNS], title, measure="value")
-    blocks: list[Table | str] = [
-        summary,
-        Table(columns),
-        Table(pd.DataFrame(fates, columns=["rows", "were"])),
-        preview,
-    ]
+    blocks: list[Table | str] = [summary, *account_tables(account), preview]
     return Page(blocks, record, rows, data.notes)
 
 

@@ -23,17 +23,22 @@ def now_sentence(result: Forecast) -> str:
     )
 
 
-def failures_sentence(result: Forecast) -> str:
-    data, median = result.fit.data, result.failures.median()
+def horizon_words(result: Forecast) -> str:
+    data = result.fit.data
     until = words.date_after(data, result.horizon)
-    by = "" if until is None else f", up to {words.day(until - pd.Timedelta(seconds=1))}"
+    by = "" if until is None else f", up to {words.last_day(until)}"
+    return words.span(result.horizon, data) + by
+
+
+def failures_sentence(result: Forecast) -> str:
+    median = result.failures.median()
     if math.isinf(median):
         count = "failures without limit, since this model's rate runs away"
     else:
         likely = f"about {plural(median, 'failure')}" if median else "probably no failure"
         count = f"{likely} ({words.spread(result.failures, whole=True)})"
     return (
-        f"In the next {words.span(result.horizon, data)}{by}, expect {count}. "
+        f"In the next {horizon_words(result)}, expect {count}. "
         f"The chance of none is {words.percent(result.reliability)}."
     )
 
@@ -81,8 +86,8 @@ def record_sentence(result: Forecast) -> str:
     if check is None:
         return f"Warning: the past predictions of {model} cannot be tested on so short a log."
     made = f"{plural(len(check.u), 'past prediction')} of {model} on this log"
-    inside = ((check.u > 0.05) & (check.u < 0.95)).mean()
-    held = f"their 90% intervals held {inside:.0%} of the time (u-plot {p_value(check.uplot_p)})"
+    held = f"their 90% intervals held {check.coverage:.0%} of the time"
+    held += f" (u-plot {p_value(check.uplot_p)})"
     if not check.calibrated:
         return f"Warning: the {made} were biased, on the whole {check.bias}; {held}."
     if len(check.u) < FEW_PREDICTIONS:

@@ -74,6 +74,11 @@ def day(date: pd.Timestamp | None, time: float = math.inf) -> str:
     return f"{date:%Y-%m-%d %H:%M}" if time < 3 * 86400 else f"{date:%Y-%m-%d}"
 
 
+def last_day(end: pd.Timestamp | None) -> str:
+    """The last day of a stretch of time, which may end at midnight."""
+    return day(end and end - pd.Timedelta(seconds=1))
+
+
 def dates(law: Sample, data: Data) -> str:
     """An uncertain date, or nothing if the data have no calendar or the date may never come."""
     low, high = (date_after(data, time) for time in law.interval(BAND))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models import registry
@@ -49,6 +50,10 @@ class Comparison:
         shown = self.table[["model", *FIT_MEASURES, "uplot_ks", "uplot_p", "log_score"]]
         reasons = [f"{name}: {reason}" for name, reason in self.errors.items()]
         return "\n".join([shown.to_string(index=False, na_rep=""), *reasons, self.verdict])
+
+    def _repr_html_(self) -> str:
+        shown = self.table.drop(columns=["yplot_ks", "yplot_p", "impossible"])
+        return notebook.html(self.data.describe(), shown, *self.notes, self.verdict)
 
     @property
     def table(self) -> pd.DataFrame:

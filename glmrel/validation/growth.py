@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from glmrel import notebook
 from glmrel.data import Data
 from glmrel.errors import plural
 from glmrel.validation import trend as tests
@@ -50,6 +51,9 @@ class Trend:
 
     def __repr__(self) -> str:
         return f"<Trend of {self.data.describe()}. {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return notebook.html(self.data.describe(), None, self.verdict)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -128,16 +132,21 @@ class Trend:
         return f"There is no clear trend {evidence}: the failure rate could be constant."
 
     @property
+    def threshold(self) -> float:
+        """How far from 0 a Laplace statistic of this log must lie to show a clear trend."""
+        return CRITICAL * self._scale
+
+    @property
     def _scale(self) -> float:
         """The Laplace statistic's standard deviation without a trend (Lewis and Robinson 1974)."""
         return float(np.sqrt(self.dispersion)) if self.dispersion >= BURSTY else 1.0
 
     def _sign(self, statistic: float) -> int:
-        return int(np.sign(statistic)) if abs(statistic) > CRITICAL * self._scale else 0
+        return int(np.sign(statistic)) if abs(statistic) > self.threshold else 0
 
     def _since(self) -> str:
         factors = np.sign(self.laplace.statistic) * tests.laplace_factors(self.data)
-        first = int(np.flatnonzero(~(factors > CRITICAL * self._scale))[-1]) + 2
+        first = int(np.flatnonzero(~(factors > self.threshold))[-1]) + 2
         if first > len(self.data):
             return ", which shows only with the quiet time" if self.data.quiet else ""
         if first == len(self.data):

@@ -7,6 +7,7 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.arrays import Floats, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
@@ -55,6 +56,12 @@ class Validation:
             f"{self.log_score:.4f}, u-plot distance {self.uplot_ks:.3f} (p = {self.uplot_p:.3g})>"
         )
 
+    def _repr_html_(self) -> str:
+        names = ("log_score", "uplot_ks", "uplot_p", "yplot_ks", "yplot_p", "calibrated")
+        row = {"predictions": len(self.u)} | {name: getattr(self, name) for name in names}
+        title = f"{self.model} on {self.data.describe()}"
+        return notebook.html(title, pd.DataFrame([row]), *self.notes)
+
     @property
     def log_score(self) -> float:
         """The mean log density: higher is better."""
@@ -85,6 +92,11 @@ class Validation:
     def calibrated(self) -> bool:
         """Whether the u-plot passes at the 5% level."""
         return self.uplot_p >= LEVEL
+
+    @property
+    def coverage(self) -> float:
+        """How often the value that came lay within the prediction's central 90% interval."""
+        return float(np.mean((self.u > 0.05) & (self.u < 0.95)))
 
     @property
     def bias(self) -> str:

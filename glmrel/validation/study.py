@@ -7,6 +7,7 @@ from typing import overload
 
 import pandas as pd
 
+from glmrel import notebook
 from glmrel.data import Data
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.validation.comparison import (
@@ -41,6 +42,9 @@ class Study:
 
     def __repr__(self) -> str:
         return f"log_score\n{self.pivot().to_string(na_rep='')}\n{self.verdict}"
+
+    def _repr_html_(self) -> str:
+        return notebook.html("Log scores", self.pivot().reset_index(), self.verdict)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -1,0 +1,66 @@
+"""Everything that a report says of one log."""
+
+from dataclasses import dataclass, replace
+
+from glmrel.data import Data, Groups
+from glmrel.decisions.breakdown import Breakdown, breakdown
+from glmrel.decisions.forecast import Forecast, forecast
+from glmrel.decisions.gate import CONFIDENCE, Gate, check_confidence
+from glmrel.decisions.times import Time
+from glmrel.errors import GlmrelError
+from glmrel.models import registry
+from glmrel.models.base import Model
+from glmrel.validation.comparison import Comparison
+from glmrel.validation.study import compare
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """The forecast with its trend and record; the gate, the comparison and the groups, if any."""
+
+    forecast: Forecast
+    gate: Gate | None
+    comparison: Comparison | None
+    groups: Breakdown | None
+
+
+def assess(
+    data: Data | Groups,
+    horizon: Time | None,
+    model: Model | str,
+    target_mttf: Time | None,
+    mission: Time | None,
+    reliability: float | None,
+    confidence: float = CONFIDENCE,
+    seed: int = 0,
+) -> Assessment:
+    """Run the analyses. A log too short to compare models on still gets the rest."""
+    check_confidence(confidence)
+    whole = data.whole if isinstance(data, Groups) else data
+    if whole is None:
+        raise GlmrelError(
+            "These groups are separate logs, with no clock in common, and a report is of one "
+            "system. Choose one with --where, or use `glmrel forecast --by`."
+        )
+    result = forecast(
+        whole,
+        horizon,
+        model,
+        target_mttf=target_mttf,
+        reliability=reliability,
+        mission=mission,
+        seed=seed,
+    )
+    try:
+        models = dict.fromkeys([*registry.DEFAULTS[whole.kind], str(model)])
+        specs = [model if name == str(model) else name for name in models]
+        comparison = compare(whole, specs, seed=seed)
+    except GlmrelError:
+        comparison = None
+    groups = None
+    if isinstance(data, Groups):
+        groups = breakdown(data, forecast, horizon=result.horizon, model=model, seed=seed)
+        groups = replace(groups, total=replace(result, target=None))
+    return Assessment(
+        result, result.target and Gate(result, result.target, confidence), comparison, groups
+    )

@@ -1,0 +1,20 @@
+"""The pictures. Each function draws on the `Axes` given, or a new one, and returns it."""
+
+from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
+from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals
+from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
+
+__all__ = [
+    "cost",
+    "cumulative",
+    "deviance",
+    "laplace",
+    "likelihood_ratio",
+    "log_intervals",
+    "patience",
+    "rates",
+    "residuals",
+    "shares",
+    "uplot",
+    "yplot",
+]

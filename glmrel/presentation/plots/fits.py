@@ -1,0 +1,126 @@
+"""Pictures of fits to the past."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import special
+
+from glmrel.arrays import Floats
+from glmrel.data import Data
+from glmrel.errors import GlmrelError
+from glmrel.models.base import Fit, Outcomes
+from glmrel.presentation import words
+from glmrel.presentation.plots import style
+from glmrel.validation.comparison import Comparison
+
+BINS, FEWEST_IN_A_BIN, MOST_FITS = 30, 4, 3
+
+
+def _observed_rates(data: Data) -> tuple[Floats, Floats]:
+    """Edges in time that hold about as many failures each, and the rate between them."""
+    seen = np.cumsum(data.events)
+    size = max(min(FEWEST_IN_A_BIN, seen[-1] // 6), seen[-1] / BINS, 1)
+    marks = np.linspace(0, seen[-1], int(seen[-1] / size) + 1)[1:]
+    ends = np.unique(np.searchsorted(seen, marks - 1e-9))
+    edges = np.r_[0, data.times[ends[:-1]], data.duration]
+    return edges, np.diff(seen[ends], prepend=0) / np.diff(edges)
+
+
+def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axes:
+    """Fitted failure rates over the observed ones, with the first fit's 95% band.
+
+    A comparison shows the model to trust and the next two. The scale follows the data.
+    """
+    if isinstance(fits, Comparison):
+        names = dict.fromkeys([fits.best or fits.models[0], *fits.models])
+        named = {name: fits.fits[name] for name in list(names)[:MOST_FITS] if name in fits.fits}
+    else:
+        named = {str(fit.model): fit for fit in ([fits] if isinstance(fits, Fit) else fits)}
+    first = next(iter(named.values()))
+    data, keep = first.data, style.thinned(len(first.data))
+    ax = style.prepare(ax, "Failure rate", ylabel=f"failures per {words.unit(data, 1)}")
+    middles = style.clock(
+        ax, data, np.r_[0, (data.times - data.exposure / 2)[keep], data.times[-1]]
+    )
+    keep = np.r_[0, keep, -1]
+    shown = first.rate[first.rate > 0]
+    if data.failures:
+        edges, observed = _observed_rates(data)
+        on_axis = style.clock(ax, data, edges)
+        ax.hlines(observed, on_axis[:-1], on_axis[1:], style.GREY, linewidth=1.5, label="observed")
+        ax.plot((on_axis[:-1] + on_axis[1:]) / 2, observed, ".", color=style.GREY, markersize=4)
+        shown = np.r_[observed, np.clip(shown, observed.min() / 10, observed.max() * 10)]
+    low, high = shown.min() / 2.5, shown.max() * 2
+    band = first.rate_band()[["lower", "upper"]].to_numpy()[keep].T.clip(low / 10, high * 10)
+    for number, (name, fit) in enumerate(named.items()):
+        curve = fit.rate[keep].clip(low / 10, high * 10)
+        ax.plot(middles, curve, label=style.short(name), **style.pen(number))
+    if np.isfinite(band).any():
+        ax.fill_between(
+            middles, band[0], band[1], color=style.BLUE, alpha=0.15, lw=0, label="95% band"
+        )
+    style.log_scale(ax, low, high)
+    style.legend(ax)
+    return ax
+
+
+def deviance(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The deviance of each degree that a polynomial tried, and the most that its test accepts."""
+    table = fit.details.get("selection")
+    if table is None:
+        raise GlmrelError(f"{fit.model} chose no degree. Fit mpd-poly, jm-poly or count-poly.")
+    known = "deviance" in table
+    values = table["deviance"] if known else -2 * table["llf"]
+    degrees, highest = table["degree"], values.last_valid_index()
+    label = "deviance" if known else "-2 log-likelihood"
+    ax = style.prepare(ax, "Fit by degree", "degree of the polynomial", label)
+    alpha, spare = getattr(fit.model, "alpha", 0.05), (highest - degrees).to_numpy()
+    bar = values[highest] + np.where(spare > 0, special.chdtri(np.maximum(spare, 1), alpha), 0)
+    ax.plot(degrees, values, "o-", color=style.BLUE, label=label)
+    ax.plot(degrees, bar, "--", color=style.GREY, label="accepted below")
+    chosen = table["chosen"]
+    ax.plot(degrees[chosen], values[chosen], "o", ms=12, mfc="none", mec=style.RED, label="chosen")
+    style.whole_numbers(ax)
+    style.legend(ax)
+    return ax
+
+
+def log_intervals(fit: Fit | Data, ax: Axes | None = None) -> Axes:
+    """The (i, ln x) plot. Under the geometric model it is straight (El Aroui 1996, 2.4.1).
+
+    Its least-squares line is drawn, and a fit's own mean of ln x.
+    """
+    data = fit.data if isinstance(fit, Fit) else fit
+    if data.kind != "intervals":
+        raise GlmrelError("The (i, ln x) plot needs times between failures, and these are counts.")
+    ax = style.prepare(ax, "Intervals", "failure number", f"interval ({words.unit(data)})")
+    keep, logs = style.thinned(len(data)), np.log(data.observed)
+    low, high = data.observed.min() / 2, data.observed.max() * 2
+    ax.plot(keep + 1, data.observed[keep], ".", color=style.GREY, markersize=5, label="observed")
+    line = np.polynomial.Polynomial.fit(np.arange(len(data)), logs, min(len(data) - 1, 1))
+    ax.plot(keep + 1, np.exp(line(keep)), label="least squares", **style.pen(1))
+    if isinstance(fit, Fit):
+        typical = np.exp(-np.euler_gamma) / fit.rate[keep].clip(0.01 / high, 100 / low)
+        ax.plot(keep + 1, typical, label=style.short(str(fit.model)), **style.pen(0))
+    style.log_scale(ax, low, high)
+    style.whole_numbers(ax)
+    style.legend(ax)
+    return ax
+
+
+def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Quantile residuals (Dunn and Smyth 1996): under a right fit, standard normal noise."""
+    data, keep = fit.data, style.thinned(len(fit.data))
+    below, at_most, _ = Outcomes.of(fit.law(data, keep), data.observed[keep])
+    u = below + np.random.default_rng(0).random(len(keep)) * (at_most - below)
+    ax = style.prepare(ax, "Residuals", f"{data.observation} number", "quantile residual")
+    ax.axhspan(-1.96, 1.96, color=style.PALE, alpha=0.6, lw=0, label="95% expected")
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    values = special.ndtri(u).clip(-5, 5)
+    ax.plot(keep + 1, values, ".", color=style.BLUE, label=style.short(str(fit.model)))
+    reach = max(np.abs(values).max() * 1.08, 3)
+    ax.set_ylim(-reach, reach)
+    style.whole_numbers(ax)
+    style.legend(ax)
+    return ax

@@ -1,0 +1,149 @@
+"""The report's first screen: five questions, each with a short answer and its reason."""
+
+import math
+from typing import NamedTuple
+
+from glmrel.decisions.assessment import Assessment
+from glmrel.decisions.forecast import Forecast
+from glmrel.decisions.gate import Gate
+from glmrel.errors import plural
+from glmrel.presentation import forecasts, releases, words
+from glmrel.validation.comparison import CLOSE, FEW_PREDICTIONS, Comparison
+from glmrel.validation.growth import FEWEST_FAILURES
+from glmrel.validation.prequential import Validation
+
+GOOD_COVERAGE = 0.8
+
+
+class Answer(NamedTuple):
+    """`tone` is good, bad, unsure or plain."""
+
+    question: str
+    short: str
+    reason: str
+    tone: str = "plain"
+
+
+def answers(assessment: Assessment) -> list[Answer]:
+    result = assessment.forecast
+    return [
+        _growth(result),
+        _mttf(result),
+        _ahead(result),
+        _target(assessment.gate),
+        _trust(assessment),
+    ]
+
+
+def _growth(result: Forecast) -> Answer:
+    trend, data = result.trend, result.fit.data
+    question = "Is reliability growing?"
+    if trend.turn is not None:
+        date = data.date_at(float(data.times[trend.turn.at - 1]))
+        since = f"{data.observation} {trend.turn.at}" if date is None else words.day(date)
+        if trend.turn.after < 0:
+            return Answer(
+                question,
+                "Yes, of late.",
+                f"Since about {since}, failures have been getting rarer.",
+                "good",
+            )
+        return Answer(
+            question,
+            "No, not of late.",
+            f"Since about {since}, failures have been getting more frequent.",
+            "bad",
+        )
+    if trend.direction == "growth":
+        return Answer(question, "Yes.", "Failures have become clearly rarer over the log.", "good")
+    if trend.direction == "decline":
+        return Answer(
+            question,
+            "No, it is getting worse.",
+            "Failures have become clearly more frequent.",
+            "bad",
+        )
+    if data.failures < FEWEST_FAILURES or len(data) == 1:
+        return Answer(
+            question, "Too early to say.", "The log is too short to show a trend.", "unsure"
+        )
+    return Answer(
+        question, "Not clearly.", "The changes in the failure rate could be chance.", "unsure"
+    )
+
+
+def _mttf(result: Forecast) -> Answer:
+    unit, median = words.unit(result.fit.data), result.mttf.median()
+    low, high = result.mttf.interval(words.BAND)
+    question = "What is the mean time to failure (MTTF) now?"
+    if math.isinf(median):
+        reason = f"By {result.fit.model} the faults have run out, which is seldom true."
+        return Answer(question, "Probably infinite.", reason, "unsure")
+    span = f"between {words.rounded(low)} and {words.rounded(high)}"
+    span = span if math.isfinite(high) else f"at least {words.rounded(low)}"
+    return Answer(
+        question, f"About {words.rounded(median)} {unit}.", f"It is 90% likely to be {span} {unit}."
+    )
+
+
+def _ahead(result: Forecast) -> Answer:
+    median, (low, high) = result.failures.median(), result.failures.interval(words.BAND)
+    question = f"How many failures in the next {forecasts.horizon_words(result)}?"
+    if math.isinf(median):
+        return Answer(
+            question, "Without limit.", f"The rate of {result.fit.model} runs away.", "bad"
+        )
+    span = (
+        f"{words.exact(low)} to {words.exact(high)}"
+        if high < math.inf
+        else f"at least {words.exact(low)}"
+    )
+    span = f"The 90% range is {span}. " * (high > 0)
+    short = f"About {median:,.0f}." if median else "Probably none."
+    return Answer(
+        question, short, f"{span}The chance of none is {words.percent(result.reliability)}."
+    )
+
+
+def _target(gate: Gate | None) -> Answer:
+    question = "Is the target met?"
+    if gate is None:
+        return Answer(question, "No target was set.", "")
+    reason = releases.gate_sentence(gate).partition(": ")[2]
+    return Answer(
+        question,
+        "Yes." if gate.stop else "Not yet.",
+        reason[0].upper() + reason[1:],
+        "good" if gate.stop else "bad",
+    )
+
+
+def _trust(assessment: Assessment) -> Answer:
+    result, comparison = assessment.forecast, assessment.comparison
+    question, check = "How far can this be trusted?", result.record
+    caveats = " It assumes that testing and fixing go on as before."
+    if check is None:
+        return Answer(
+            question, "Hardly.", "The log is too short to test the model on." + caveats, "bad"
+        )
+    rival = _better_model(check, comparison)
+    if rival is not None:
+        caveats = f" The model {rival} predicted this log better.{caveats}"
+    made = plural(len(check.u), "past prediction")
+    if not check.calibrated:
+        reason = f"On this log the model's {made} were biased, on the whole {check.bias}."
+        return Answer(question, "With caution.", reason + caveats, "bad")
+    if len(check.u) < FEW_PREDICTIONS:
+        reason = f"The log is short: the model could be tested on only {made}."
+        return Answer(question, "With caution.", reason + caveats, "unsure")
+    held = f"In {made} on this log, the model's 90% ranges held {check.coverage:.0%} of the time."
+    if rival is not None or check.coverage < GOOD_COVERAGE or len(check.u) < 2 * FEW_PREDICTIONS:
+        return Answer(question, "Fairly well.", held + caveats, "unsure")
+    return Answer(question, "Well, so far.", held + caveats, "good")
+
+
+def _better_model(check: Validation, comparison: Comparison | None) -> str | None:
+    if comparison is None or comparison.best is None or comparison.start != check.start:
+        return None
+    lead = comparison.validations[comparison.best].log_plr(check)[-1]
+    return comparison.best if lead > CLOSE else None

@@ -1,0 +1,161 @@
+import os
+import xml.etree.ElementTree as ET
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import dates
+from matplotlib.figure import Figure
+from scipy import stats
+from support import overdispersed
+
+import glmrel
+from glmrel import FailureCounts, FailureLog, GlmrelError, plots
+from glmrel.presentation.plots.figures import draw, panels
+
+SHOP = "tests/inputs/shop.csv"
+MAGIC = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
+
+
+@pytest.fixture
+def ax():
+    return Figure(layout="constrained").add_subplot()
+
+
+def line(ax, label):
+    return next(one for one in ax.lines if one.get_label().startswith(label)).get_xydata()
+
+
+def test_rates_are_drawn_and_a_wild_model_does_not_set_the_scale(musa3, ax):
+    wild = glmrel.model("jm-poly:degree=10").fit(FailureLog(musa3.intervals, 1e6))
+    fit = glmrel.model("mpd").fit(musa3)
+    assert plots.rates([fit, wild], ax) is ax
+    assert line(ax, "mpd")[1:-1, 1] == pytest.approx(fit.rate)
+    low, high = ax.get_ylim()
+    assert fit.rate.min() / 10 < low < fit.rate.min() and high < 10 * fit.rate.max()
+    assert ax.get_xlabel() == "time (seconds)" and ax.get_ylabel() == "failures per second"
+
+
+def test_the_fan_ends_at_the_forecast_and_is_dated(ax):
+    log = glmrel.load(SHOP, until="2025-07-04")
+    result = glmrel.forecast(log, "30d")
+    end, count = line(plots.cumulative(result, ax), "median")[-1]
+    assert count == 135 + result.failures.median()
+    assert abs(dates.num2date(end) - pd.Timestamp("2025-08-04", tz="UTC")) < pd.Timedelta("1min")
+    assert (result.fan.diff()[1:] >= 0).all(axis=None)
+
+
+@pytest.mark.parametrize(("model", "leaves"), [("mpd", False), ("jm", True)])
+def test_the_uplot_leaves_its_band_when_the_test_fails(musa1, ax, model, leaves):
+    check = glmrel.validate(model, musa1)
+    x, y = line(plots.uplot(check, ax), model).T
+    assert max(np.max(y - x), np.max(x[1:] - y[:-1])) == pytest.approx(check.uplot_ks)
+    reach = ax.collections[0].get_paths()[0].vertices[:, 1].max() - 1
+    assert stats.kstwo.sf(reach, 116) == pytest.approx(0.05)
+    assert (check.uplot_ks > reach) == leaves
+
+
+def test_a_model_far_behind_runs_off_the_chart(ax):
+    result = glmrel.compare(glmrel.load("musa6"), ["mpd", "constant", "jm", "mpd-poly"])
+    plots.likelihood_ratio(result, ax)
+    assert line(ax, "jm")[-1, 1] == pytest.approx(result.table.set_index("model")["log_plr"]["jm"])
+    assert ax.get_ylim()[0] > -25 and ax.lines[-1].get_label() == "mpd-poly (runs off)"
+
+
+def test_the_other_plots_show_their_numbers(musa1):
+    def new():
+        return Figure().add_subplot()
+
+    fit, rule = glmrel.model("mpd-poly").fit(musa1), glmrel.stopping_rule(musa1)
+    assert line(plots.deviance(fit, new()), "chosen")[0] == pytest.approx([1, fit.deviance])
+    residuals = stats.norm.ppf(stats.expon.cdf(fit.rate * musa1.intervals))
+    assert line(plots.residuals(fit, new()), "mpd")[:, 1] == pytest.approx(residuals)
+    slope = np.diff(np.log(line(plots.log_intervals(fit, new()), "least")[:, 1]))
+    assert slope == pytest.approx(np.polyfit(np.arange(136), np.log(musa1.intervals), 1)[0])
+    factors = line(plots.laplace(glmrel.trend(musa1), new()), "the log")
+    assert factors[-1] == pytest.approx([91982, -9.1723], abs=1e-4)
+    assert line(plots.patience(rule, new()), "asked")[-1, 1] == pytest.approx(rule.patience)
+    with pytest.raises(GlmrelError, match="chose no degree"):
+        plots.deviance(glmrel.model("mpd").fit(musa1), new())
+
+
+def test_a_plot_without_axes_makes_its_own_and_leaves_the_settings_alone(musa3):
+    from matplotlib import pyplot
+
+    matplotlib.use("agg")
+    before = dict(matplotlib.rcParams)
+    ax = plots.yplot(glmrel.validate("mpd", musa3))
+    assert ax.figure is pyplot.gcf() and dict(matplotlib.rcParams) == before
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    ("command", "format"),
+    [
+        ("compare musa3", "png"),
+        ("fit musa3 -m mpd-poly --against spline", "pdf"),
+        ("fit tests/inputs/t-fc-cfc.csv -m count-poly:family=negbin", "svg"),
+        ("validate musa3 -m jm --against mpd", "svg"),
+        ("trend musa3", "svg"),
+        ("forecast musa3 -m jm", "svg"),
+        ("stop musa3 --rule litsar", "svg"),
+        ("stop musa3 --target-mttf 900", "svg"),
+        ("stop musa3 --test-cost 1 --failure-cost 9000", "svg"),
+        (f"trend {SHOP} --by priority", "svg"),
+    ],
+)
+def test_plot_option(run, tmp_path, command, format):
+    path = tmp_path / f"picture.{format}"
+    result = run(*command.split(), "--plot", path)
+    assert result.status == 0 and result.out == run(*command.split()).out
+    assert path.read_bytes().startswith(MAGIC[format]) and os.listdir(tmp_path) == [path.name]
+
+
+@pytest.mark.parametrize(
+    "data", [FailureLog([5, 5, 5, 5]), FailureCounts([9, 0, 0, 0, 0]), overdispersed(0, 12)]
+)
+def test_awkward_logs_are_drawn_without_a_warning(data, recwarn):
+    for result in (glmrel.compare(data), glmrel.trend(data), glmrel.forecast(data)):
+        assert draw(panels(result), "svg")[0].count(b"<path") > 5
+    assert not recwarn.list
+
+
+def test_labels_appear_as_typed():
+    names = ["$x^2$ <b>&", "_hidden \\alpha $", "支付 платёж"]
+    table = pd.DataFrame({"interval": np.arange(1, 31), "part": names * 10})
+    groups = glmrel.load(table, by="part", unit="$_a$")
+    results = [glmrel.breakdown(groups, glmrel.trend), glmrel.trend(groups.whole)]
+    svg, notes = draw([panel for result in results for panel in panels(result)], "svg")
+    texts = {node.text for node in ET.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")}
+    assert {*names, "time ($_a$)"} <= texts and not notes
+
+
+def test_a_bad_output_path_is_refused_before_the_work(run, tmp_path):
+    source = tmp_path / "log.svg"
+    source.write_text("3\nnot a number\n")
+    (tmp_path / "link.svg").symlink_to(source)
+    for path, fragment in [
+        (tmp_path / "picture.jpg", ".png, .svg or .pdf"),
+        (tmp_path / "missing" / "picture.png", "No such file"),
+        (source / "picture.png", "Cannot write"),
+        (source, "is an input"),
+        (tmp_path / "link.svg", "is an input"),
+    ]:
+        assert run("trend", source, "--plot", path).refused(fragment)
+    assert source.read_text() == "3\nnot a number\n"
+
+
+def test_a_failed_run_leaves_the_file_as_it_was(run, tmp_path, monkeypatch):
+    path = tmp_path / "picture.png"
+    path.write_text("earlier")
+    assert run("fit", "musa3", "-m", "spline", "--against", "mpd", "--plot", path).refused(
+        "flexible"
+    )
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert run("trend", "musa3", "--plot", path).refused("No space left")
+    assert path.read_text() == "earlier" and os.listdir(tmp_path) == [path.name]

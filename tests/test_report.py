@@ -1,0 +1,139 @@
+import html
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import glmrel
+from glmrel import FailureCounts, FailureLog
+
+SHOP = Path("tests/inputs/shop.csv")
+LABEL = "<script>alert(1)</script> $x$ & 支付"
+QUIET_BROWSER = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def answers(page):
+    return [html.unescape(text) for text in re.findall(r"<dd><strong>(.*?)</strong>", page)]
+
+
+def test_the_first_screen_has_the_librarys_answers(musa1):
+    page = glmrel.report(musa1, horizon=10_000, target_mttf=1000)
+    result = glmrel.forecast(musa1, 10_000, target_mttf=1000)
+    assert answers(page) == [
+        "Yes.",
+        f"About {round(result.mttf.median(), -1):,.0f} seconds.",
+        f"About {result.failures.median():.0f}.",
+        "Yes.",
+        "Well, so far.",
+    ]
+    assert page.count("<svg") == page.count("<figcaption") == 4
+    ids = re.findall(r' id="([^"]+)"', page)
+    assert len(ids) == len(set(ids))
+    assert set(re.findall(r'(?:url\(|href=")#([^")]+)', page)) <= set(ids)
+
+
+RELAPSE = np.r_[np.geomspace(1, 100, 60), np.full(25, 2.0)]
+
+
+@pytest.mark.parametrize(
+    ("data", "growth", "trust"),
+    [
+        (FailureLog([7]), "Too early to say.", "Hardly."),
+        (FailureLog([3, 30, 11]), "Too early to say.", "Hardly."),
+        (FailureCounts([0] * 6), "Too early to say.", "With caution."),
+        (FailureCounts(np.arange(2, 14)), "No, it is getting worse.", "With caution."),
+        (FailureLog(RELAPSE), "No, not of late.", "With caution."),
+        (glmrel.load("musa14c"), "Not clearly.", "Fairly well."),
+    ],
+    ids=repr,
+)
+def test_short_logs_and_worse_ones(data, growth, trust):
+    found = answers(glmrel.report(data, target_mttf=1e7))
+    assert (found[0], found[3], found[4]) == (growth, "Not yet.", trust)
+
+
+def test_a_long_log_gives_a_small_file(tmp_path, monkeypatch):
+    monkeypatch.setitem(glmrel.models.registry.DEFAULTS, "intervals", ("mpd",))
+    glmrel.report(glmrel.simulate("1 / sqrt(i)", 20_000), tmp_path / "report.html", model="mpd")
+    assert (tmp_path / "report.html").stat().st_size < 500_000
+
+
+@pytest.fixture
+def written(run, tmp_path):
+    table = pd.read_csv(SHOP).replace("export", LABEL).rename(columns={"Component": "<i>part"})
+    source, path = tmp_path / "a&b <$x$> ü.csv", tmp_path / "report.html"
+    table.to_csv(source, index=False)
+    result = run("report", source, "--by", "<i>part", "--horizon", "30d", "-o", path)
+    assert (result.status, result.out) == (0, "")
+    return path
+
+
+def test_its_command_makes_the_same_file(run, written):
+    page = written.read_text("utf-8")
+    written.unlink()
+    _, *arguments = shlex.split(html.unescape(re.search("<pre>(.*)</pre>", page)[1]))
+    assert run(*arguments).status == 0
+    assert written.read_text("utf-8") == page and glmrel.__version__ in page
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_in_a_browser(written):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=QUIET_BROWSER
+        )
+        page, events, requests = browser.new_page(viewport={"width": 360, "height": 740}), [], []
+        for kind in ("console", "pageerror", "dialog"):
+            page.on(kind, lambda event: events.append(event))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(written.as_uri())
+        assert events == [] and len(requests) == 1
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.evaluate("document.querySelector('dl').getBoundingClientRect().bottom") <= 740
+        assert page.inner_text("h1") == "Reliability of a&b <$x$> ü.csv"
+        assert "By <i>part" in page.locator("h2").all_inner_texts()
+        assert LABEL in page.locator("td").all_inner_texts()
+        assert LABEL in page.locator("svg text").all_text_contents()
+        assert page.locator("script").count() == 0
+        browser.close()
+
+
+def test_bad_runs_write_nothing(run, tmp_path):
+    source, path = tmp_path / "log.csv", tmp_path / "report.html"
+    shutil.copy(SHOP, source)
+    path.write_text("earlier")
+    assert run("report", source, "-o", source).refused("is an input")
+    assert run("report", source, "-o", tmp_path).refused("is a folder")
+    assert run("report", source, "-o", path, "--horizon", "soon").refused("not a time")
+    assert source.read_bytes() == SHOP.read_bytes() and path.read_text() == "earlier"
+
+
+def test_notebook_forms_keep_text_as_text():
+    log = FailureLog(np.arange(1, 31), name="<b>&", covariates={"<i>": ["<u>"] * 30})
+    results = [
+        log,
+        glmrel.model("mpd").fit(log),
+        glmrel.validate("mpd", log),
+        glmrel.compare(log, ["mpd", "jm"]),
+        glmrel.compare([log], ["mpd"]),
+        glmrel.forecast(log, model="mpd"),
+        glmrel.trend(log),
+    ]
+    for result in results:
+        form = result._repr_html_()
+        assert "&lt;b&gt;&amp;" in form and not re.search("<[biu]>", form)
+        assert "object at" not in repr(result)
+    assert f"{results[1].params['b1']:.5g}" in results[1]._repr_html_()
