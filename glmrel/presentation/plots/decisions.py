@@ -111,7 +111,8 @@ def shares(result: Breakdown, ax: Axes | None = None) -> Axes:
     bars = ax.barh(range(len(names)), values, color=style.BLUE, height=0.35, align="edge")
     ax.bar_label(bars, [f"{value:.0%}" for value in values], padding=3, fontsize=9)
     for row, name in enumerate(names):  # Above its bar, a name has the whole width.
-        text = style.literal(name) | {"fontsize": 9, "in_layout": False}
+        text = style.literal(name)
+        text.update(fontsize=9, in_layout=False)
         ax.annotate(name, (0, row), xytext=(3, 2), textcoords="offset points", **text)
     ax.set_yticks([])
     ax.set(xlim=(0, 1.18 * max(values)), ylim=(max(len(names), 4) - 0.4, -0.7))

@@ -1,0 +1,200 @@
+"""Time glmrel against its peers, side by side. Needs the extra `bench`, and a Unix.
+
+Name some parts to run only those. Times are CPU times on one thread, the least of a few runs,
+each on freshly perturbed data. docs/benchmarks.md holds the figures.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
+
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from reporting import table
+
+import glmrel
+from glmrel.arrays import Floats
+
+RNG = np.random.default_rng(0)
+START, SIZES, ROWS, LOGS = 20, (1_000, 10_000, 100_000), 1_000_000, 1_000
+GLMREL = (sys.executable, "-m", "glmrel")
+
+Row = tuple[str, str, str, str, str]
+
+
+def perturbed() -> glmrel.FailureLog:
+    return glmrel.FailureLog(glmrel.load("musa1").intervals * RNG.lognormal(0, 0.02, 136))
+
+
+def cpu(work: Callable[[glmrel.FailureLog], object], runs: int) -> float:
+    times = []
+    for log in [perturbed() for _ in range(runs)]:
+        start = time.process_time()
+        work(log)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def process(*command: object) -> tuple[float, float, float]:
+    """A whole process's CPU time, its wall time and its peak memory in MB."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        map(str, command), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as child:
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"{command} failed")
+    return usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def in_turn(runs: int, *commands: tuple[object, ...]) -> list[float]:
+    return list(np.min([[process(*one)[0] for one in commands] for _ in range(runs)], axis=0))
+
+
+def python(code: str) -> tuple[str, ...]:
+    return sys.executable, "-c", code
+
+
+def statsmodels_loop(log: glmrel.FailureLog) -> Floats:
+    import statsmodels.api as sm
+
+    family, x = sm.families.Gamma(sm.families.links.Log()), log.intervals
+    columns = np.vander(np.linspace(0, 1, len(x)), 4)
+    fits = (sm.GLM(x[:m], columns[:m], family).fit(scale=1.0) for m in range(START, len(x)))
+    means = [fit.predict(columns[m : m + 1])[0] for m, fit in enumerate(fits, START)]
+    return -np.expm1(-x[START:] / means)
+
+
+def pygam_loop(log: glmrel.FailureLog) -> Floats:
+    from pygam import GammaGAM, s
+
+    x, index = log.intervals, np.arange(1.0, len(log) + 1)[:, None]
+    # With this weight, its 20 splines have about 5 df. Finding the weight for each prefix, as
+    # glmrel does, would cost the peer several fits more.
+    fits = (GammaGAM(s(0, lam=60), scale=1).fit(index[:m], x[:m]) for m in range(START, len(x)))
+    means = [fit.predict(index[m : m + 1])[0] for m, fit in enumerate(fits, START)]
+    return -np.expm1(-x[START:] / means)
+
+
+def uplots() -> Iterator[Row]:
+    warnings.simplefilter("ignore")
+    for spec, name, loop in (
+        ("mpd-poly:degree=3", "statsmodels' GLM", statsmodels_loop),
+        ("spline:df=5", "pygam's GammaGAM", pygam_loop),
+    ):
+        model, theirs = glmrel.model(spec), cpu(loop, 3)
+        for label, runs in ((", first call", 1), ("", 30)):
+            ours = cpu(lambda log, model=model: glmrel.validate(model, log).uplot_ks, runs)
+            yield (
+                f"u-plot of `{spec}`{label}",
+                f"{ours * 1e3:.1f} ms",
+                f"{name}: {theirs * 1e3:,.0f} ms",
+                f"{theirs / ours:.0f} times as fast",
+                "" if label else "100",
+            )
+
+
+def startup() -> Iterator[Row]:
+    for command, module, target in (
+        ("compare musa1", "statsmodels.api", "1"),
+        ("--help", "numpy", "3"),
+        ("compare musa1 --all", "scipy.stats", "20"),
+    ):
+        ours, theirs = in_turn(7, (*GLMREL, *command.split()), python(f"import {module}"))
+        against = f"`import {module}`: {theirs:.2f} s"
+        yield (
+            f"`glmrel {command}`",
+            f"{ours:.2f} s",
+            against,
+            f"{ours / theirs:.2f} of its time",
+            target,
+        )
+
+
+def scale() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for command in ("compare", "forecast"):
+            before = np.nan
+            for size in SIZES:
+                path = Path(folder, f"{size}.csv")
+                path.write_text(glmrel.render(glmrel.simulate("exp(-3 * i / n)", size, RNG), "csv"))
+                seconds, _, memory = process(*GLMREL, command, path)
+                growth = ["the size before", f"{seconds / before:.1f} of its time", "15"]
+                job, cost = f"`{command}`, {size:,} failures", f"{seconds:.1f} s, {memory:.0f} MB"
+                yield (job, cost, *(growth if size > SIZES[0] else ["", "", ""]))
+                before = seconds
+
+
+def write_export(path: str) -> None:
+    stamps = pd.Timestamp("2015-01-01") + pd.to_timedelta(RNG.integers(0, 3e8, ROWS), "s")
+    number = pd.RangeIndex(1, ROWS + 1).astype(str)
+    columns = {
+        "Summary": "Something fails in part " + number,
+        "Issue key": "APP-" + number,
+        "Issue Type": RNG.choice(["Bug", "Story", "Task"], ROWS, p=[0.7, 0.2, 0.1]),
+        "Status": RNG.choice(["Open", "Closed"], ROWS),
+        "Priority": RNG.choice(["High", "Medium", "Low"], ROWS),
+        "Created": stamps,
+        "Updated": stamps + pd.Timedelta(days=9),
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
+
+
+def reading() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "export.csv"))
+        # In a process of its own, since a child's peak memory starts from its parent's.
+        here = str(Path(__file__).parent)
+        process(
+            *python(
+                f"import sys; sys.path.append({here!r}); import benchmark_speed as b; b.write_export({path!r})"
+            )
+        )
+        load = python(f"import glmrel; glmrel.load({path!r})")
+        peer = python(
+            f"import pandas; pandas.read_csv({path!r}, parse_dates=['Created', 'Updated'])"
+        )
+        ours, theirs = in_turn(3, load, peer)
+        cost, against = f"{ours:.1f} s, {process(*load)[2]:.0f} MB", f"`read_csv`: {theirs:.1f} s"
+        yield "reading a million rows", cost, against, f"{ours / theirs:.2f} of its time", "3"
+
+
+def cores() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(LOGS):
+            log = glmrel.simulate("exp(-0.03 * i)", 60, RNG)
+            Path(folder, f"{number}.csv").write_text(glmrel.render(log, "csv"))
+        one, two = (process(*GLMREL, "compare", folder, "--jobs", jobs)[1] for jobs in (1, 2))
+    job = f"`compare --jobs 2`, {LOGS:,} logs (wall time)"
+    yield job, f"{two:.0f} s", f"`--jobs 1`: {one:.0f} s", f"{one / two:.2f} times as fast", "1.6"
+
+
+def shortcut() -> str:
+    """What the thinned refits change, on logs of 3,000 failures."""
+    rates = ("exp(-3 * i / n)", "exp(sin(6 * i / n))")
+    logs, rows = [glmrel.simulate(rate, 3000, RNG) for rate in rates], []
+    for model in ("mpd", "mpd-poly", "spline", "crow"):
+        changes = []
+        for log in logs:
+            quick, exact = (glmrel.validate(model, log, exact=flag) for flag in (False, True))
+            changes.append([quick.log_score - exact.log_score, quick.uplot_ks - exact.uplot_ks])
+        rows.append((f"`{model}`", *(f"{value:.4f}" for value in np.abs(changes).max(axis=0))))
+    return table(["model", "largest change of the log score", "of the u-plot distance"], rows)
+
+
+PARTS = {part.__name__: part for part in (startup, scale, reading, cores, uplots)}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or [*PARTS, "shortcut"]
+    found = [row for name in names if name in PARTS for row in PARTS[name]()]
+    print(table(["job", "glmrel", "against", "ratio", "target"], found))
+    if "shortcut" in names:
+        print("\n" + shortcut())
