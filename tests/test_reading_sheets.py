@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import glmrel
 from glmrel import FailureCounts, GlmrelError
-from glmrel.reading import cells, read
+from glmrel.reading import cells, names, read
 from glmrel.reading.packed import Packed
 
 
@@ -125,6 +125,25 @@ def test_packed_columns_unpack(parts):
     packed = Packed.join([Packed.of(part) for part in parts])
     assert list(np.asarray(packed[::-2])) == plain[::-2]
     assert [packed[place] for place in range(len(packed))] == plain
+
+
+@given(
+    st.lists(st.lists(st.text("sSſßéÉ", max_size=3), max_size=8), min_size=1, max_size=4),
+    st.text("sé", max_size=2),
+)
+def test_packed_columns_are_searched_as_plain_ones(parts, text):
+    plain = np.array([cell for part in parts for cell in part], object)[::-1]
+    packed = Packed.join([Packed.of(part) for part in parts])[::-1]
+    assert list(packed.equal(text)) == [cell == text for cell in plain]
+    assert list(packed.containing(["ss", "é"])) == [
+        "ss" in cell.casefold() or "é" in cell.casefold() for cell in plain
+    ]
+    assert list(map(list, packed.factorize())) == list(map(list, pd.factorize(plain)))
+
+
+@given(st.from_regex(names.TOTAL, fullmatch=True))
+def test_every_name_of_a_total_has_a_stem(name):
+    assert any(stem in name.casefold() for stem in names.TOTAL_STEMS)
 
 
 @pytest.mark.parametrize("row", [1000, 1001, 1002, 2100])

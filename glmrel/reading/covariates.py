@@ -67,7 +67,7 @@ def _values(table: Table, clean: bool, items: bool, options: Options, account: A
                 return None
         else:
             return None if items and (np.isnan(values).any() or not np.ptp(values)) else values
-    codes, distinct = pd.factorize(table.text(0))
+    codes, distinct = table.factorize(0)
     if not clean and len(distinct) > 4 * MOST_LEVELS:
         return None
     levels = [None if (not x if clean else is_missing(x)) else unguard(x.strip()) for x in distinct]

@@ -63,7 +63,8 @@ def read_text(content: bytes, name: str, decimal: str | None) -> Table:
 
 def _as_column(content: bytes, decimal: str | None) -> bytes:
     """Turn a single line of numbers into a column."""
-    if content.count(b"\n") > 20 or b"\n" in (line := content.strip()):
+    many_lines = any(islice(re.finditer(b"\n", content), 20, None))
+    if many_lines or b"\n" in (line := content.strip()):
         return content
     text = line.decode()
     spaced = decimal == "," or re.search(r";|\d\s+\d|,\s", text)

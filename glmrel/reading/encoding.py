@@ -27,7 +27,10 @@ def to_utf8(content: bytes, name: str) -> tuple[bytes, list[str]]:
     head = content[:4096]
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 4 + len(head) / 20:
         raise GlmrelError(f"{name} is not text or a workbook. Save it as CSV, xlsx or JSON.")
-    content = content.replace(codecs.BOM_UTF8, b"").replace(b"\0", b"").removesuffix(b"\x1a")
+    # One byte is found many times faster than three.
+    if codecs.BOM_UTF8[:1] in content:
+        content = content.replace(codecs.BOM_UTF8, b"")
+    content = content.replace(b"\0", b"").removesuffix(b"\x1a")
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content, notes

@@ -120,23 +120,16 @@ def unguard(cell: str) -> str:
     return cell[1:] if re.match(r"'\s*[=+\-@]", cell) else cell
 
 
-def _equal_rows(table: Table, row: Row) -> Any:
-    places = np.arange(len(table))
-    for cells, wanted in zip(table.cells, row, strict=True):
-        places = places[np.asarray(cells[places]) == wanted]
-    return places
-
-
 def _without_gaps(table: Table) -> Table:
     """Remove empty rows, and the header where exports were joined end to end."""
     keep = np.ones(len(table), bool)
-    keep[_equal_rows(table, [""] * len(table.header))] = False
+    keep[table.equal_rows([""] * len(table.header))] = False
     if not keep.any():
         raise GlmrelError(f"{table.name} is empty: it has no rows of data.")
     notes = list(table.notes)
     if gaps := (~keep[keep.argmax() : len(keep) - keep[::-1].argmax()]).sum():
         notes.append(f"Skipped {plural(gaps, 'empty row')} inside the table.")
-    if any(table.header) and len(repeats := _equal_rows(table, table.header)):
+    if any(table.header) and len(repeats := table.equal_rows(table.header)):
         keep[repeats] = False
         notes.append(
             f"Skipped the header where it is repeated, first in row {table.rows[repeats[0]]}."
@@ -184,10 +177,11 @@ def _totals_and_remarks(table: Table, start: int) -> list[int]:
             break
         else:
             plain = False  # any words may follow a total, but without one they may be bad data
-    labelled = np.flatnonzero(table.matches(table.leftmost, _names_a_total)[:stop])
-    inner = labelled.tolist() if 0 < 3 * len(labelled) <= len(table) else []
-    rows = zip(inner, *map(table.take(inner).text, table.columns), strict=True)
-    subtotals = [place for place, *row in rows if _is_total(filled([x.strip() for x in row]))]
+    inner = np.flatnonzero(table.matches(table.leftmost, _names_a_total, names.TOTAL_STEMS)[:stop])
+    subtotals = []
+    if 0 < 3 * len(inner) <= len(table):
+        rows = zip(inner.tolist(), *map(table.take(inner).text, table.columns), strict=True)
+        subtotals = [place for place, *row in rows if _is_total(filled([x.strip() for x in row]))]
     return [*subtotals, *range(stop, len(table))]
 
 

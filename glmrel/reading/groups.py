@@ -26,7 +26,7 @@ class Labels:
         account.columns[self.title] = "groups"
         if others:
             account.note(f"Several columns are called {self.title}; the first gives the groups.")
-        codes, cells = pd.factorize(table.text(column))
+        codes, cells = table.factorize(column)
         tidy = [UNNAMED if is_missing(cell) else " ".join(cell.split()) for cell in cells]
         merged, names = pd.factorize(np.array(tidy, dtype=object))
         self.codes, self.names = merged[codes], list(names)

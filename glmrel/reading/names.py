@@ -123,10 +123,9 @@ BUG_WORDS = frozenset(
 GRADE = _keys("severity, priority, version, release")
 SUMMARY = _keys("summary, title, subject, description")
 LABELS = _keys("labels, label, tags, keywords")
-TOTAL = re.compile(
-    r"\b(grand |sub-?)?(total[se]?|sum|summe|gesamt|somme|average|avg|mean|итого|合計)\b",
-    re.IGNORECASE,
-)
+# Whatever TOTAL matches has one of these in it, which is quicker to look for.
+TOTAL_STEMS = ("total", "sum", "gesamt", "somme", "average", "avg", "mean", "итого", "合計")
+TOTAL = re.compile(rf"\b(grand |sub-?)?(total[se]|summe|{'|'.join(TOTAL_STEMS)})\b", re.IGNORECASE)
 
 KNOWN = frozenset(
     (*CREATED, *DATE, *INTERVAL, *LENGTH, *CUMULATIVE_TIME, *TIME, *PERIOD, *PLAIN_COUNT)

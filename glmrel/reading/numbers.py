@@ -4,7 +4,6 @@ import re
 import unicodedata
 
 import numpy as np
-import pandas as pd
 
 from glmrel.arrays import Floats
 from glmrel.reading.account import Account
@@ -22,7 +21,7 @@ FORMS = {
 
 def read_numbers(table: Table, column: int, decimal: str | None, account: Account) -> Floats:
     """A column's values, with NaN where there is none. Any other text is an error."""
-    codes, distinct = pd.factorize(table.text(column))
+    codes, distinct = table.factorize(column)
     cells = [
         "" if is_missing(cell) else unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
         for cell in distinct

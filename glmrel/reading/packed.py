@@ -1,12 +1,67 @@
 """A column of text in little memory. Most columns of a tracker's export are never looked at."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+# How many cells tell whether a column repeats itself.
+PROBE = 2000
+
+
+def _bounds(data: bytes) -> Any:
+    """Where each text begins, and where one more would."""
+    nuls = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
+    return np.concatenate([[0], nuls + 1]).astype(np.min_scalar_type(len(data)))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Texts in UTF-8, each ended by a NUL, which `to_utf8` leaves in none."""
+
+    data: bytes
+    bounds: Any
+
+    @classmethod
+    def of(cls, texts: list[str]) -> "Block":
+        """Pack some strings."""
+        data = "\0".join([*texts, ""]).encode()
+        return cls(data, _bounds(data))
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def texts(self, places: Any) -> Any:
+        """The texts at some positions."""
+        if 3 * len(places) > len(self):
+            return np.array(self.data.decode().split("\0"), object)[places]
+        spans = zip(self.bounds[places].tolist(), self.bounds[places + 1].tolist(), strict=True)
+        return np.array([self.data[start : stop - 1].decode() for start, stop in spans], object)
+
+    def equal(self, text: str) -> Any:
+        """The positions of the texts that are this one."""
+        wanted, data = text.encode(), np.frombuffer(self.data, np.uint8)
+        places = np.flatnonzero(np.diff(self.bounds) == len(wanted) + 1)
+        for offset, byte in enumerate(wanted):
+            if not len(places):
+                break
+            places = places[data[self.bounds[places] + offset] == byte]
+        return places
+
+    def containing(self, words: Sequence[str]) -> Any:
+        """The positions of the texts that have one of some words in them, once case is folded."""
+        data = self.data
+        folded = data.lower() if data.isascii() else data.decode().casefold().encode()
+        hits = [
+            match.start()
+            for word in map(str.encode, words)
+            if word in folded
+            for match in re.finditer(re.escape(word), folded)
+        ]
+        return np.searchsorted(_bounds(folded), hits, "right") - 1 if hits else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,47 +71,72 @@ class Packed:
     Attributes
     ----------
     codes
-        The number of each row's text.
-    blocks, sizes
-        The texts in UTF-8, parted by a NUL, which `to_utf8` leaves in none; and how many of them
-        each block has.
+        The number of each row's text, counted through all blocks. Equal texts may have different
+        numbers.
+    starts
+        The number of each block's first text, and then how many texts there are.
     """
 
     codes: Any
-    blocks: list[bytes]
-    sizes: list[int]
+    blocks: list[Block]
+    starts: Any
 
     @classmethod
     def of(cls, cells: Any) -> "Packed":
-        """Pack some strings."""
-        codes, texts = pd.factorize(np.asarray(cells, object))
-        block = "\0".join(texts.tolist()).encode()
-        return cls(codes.astype(np.min_scalar_type(len(texts))), [block], [len(texts)])
+        """Pack some strings. If they repeat, each is kept once."""
+        texts = np.asarray(cells, object)
+        probe = texts[:: max(1, len(texts) // PROBE)]
+        if len(set(probe)) > 0.95 * len(probe):
+            codes = np.arange(len(texts))
+        else:
+            codes, texts = pd.factorize(texts)
+        codes = codes.astype(np.min_scalar_type(len(texts)))
+        return cls(codes, [Block.of(texts.tolist())], np.array([0, len(texts)]))
 
     @classmethod
     def join(cls, parts: Sequence["Packed"]) -> "Packed":
         """Several columns, end to end."""
-        starts = np.cumsum([0, *(sum(part.sizes) for part in parts)])
-        codes = np.concatenate([p.codes + start for p, start in zip(parts, starts, strict=False)])
-        return cls(
-            codes.astype(np.min_scalar_type(starts[-1])),
-            [block for part in parts for block in part.blocks],
-            [size for part in parts for size in part.sizes],
-        )
+        firsts = np.cumsum([0, *(part.starts[-1] for part in parts)])
+        codes = np.concatenate([p.codes + first for p, first in zip(parts, firsts, strict=False)])
+        blocks = [block for part in parts for block in part.blocks]
+        starts = np.cumsum([0, *map(len, blocks)])
+        return cls(codes.astype(np.min_scalar_type(starts[-1])), blocks, starts)
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, rows: Any) -> Any:
         codes = self.codes[rows]
-        part = Packed(np.atleast_1d(codes), self.blocks, self.sizes)
-        return part if codes.ndim else np.asarray(part)[0]
+        if codes.ndim:
+            return Packed(codes, self.blocks, self.starts)
+        number = self.starts.searchsorted(codes, "right") - 1
+        return self.blocks[number].texts(np.array([codes - self.starts[number]]))[0]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        wanted = np.zeros(sum(self.sizes), bool)
+        wanted = np.zeros(self.starts[-1], bool)
         wanted[self.codes] = True
-        texts: list[str] = []
-        for block, flags in zip(self.blocks, np.split(wanted, np.cumsum(self.sizes)), strict=False):
-            if flags.any():
-                texts += compress(block.decode().split("\0"), flags.tolist())
-        return np.array(texts, object)[np.searchsorted(np.flatnonzero(wanted), self.codes)]
+        texts = np.empty(len(wanted), object)
+        for block, start in zip(self.blocks, self.starts, strict=False):
+            if len(places := np.flatnonzero(wanted[start : start + len(block)])):
+                texts[start + places] = block.texts(places)
+        return texts[self.codes]
+
+    def factorize(self) -> tuple[Any, Any]:
+        """As `pd.factorize`, without unpacking a text for every row."""
+        number_of, numbers = pd.factorize(self.codes)
+        codes, distinct = pd.factorize(np.asarray(Packed(numbers, self.blocks, self.starts)))
+        return codes[number_of], distinct
+
+    def equal(self, text: str) -> Any:
+        """For each row, whether it is this text."""
+        return self._flags(lambda block: block.equal(text))
+
+    def containing(self, words: Sequence[str]) -> Any:
+        """For each row, whether it has one of some words in it, once case is folded."""
+        return self._flags(lambda block: block.containing(words))
+
+    def _flags(self, find: Callable[[Block], Any]) -> Any:
+        flags = np.zeros(self.starts[-1], bool)
+        for block, start in zip(self.blocks, self.starts, strict=False):
+            flags[start:][find(block)] = True
+        return flags[self.codes]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.reading import names
+from glmrel.reading.packed import Packed
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "<na>"))
 NUMBER = re.compile(r"[+\-−]?(?:\d[\d.,'’ \xa0\u202f\u2009]*|[.,]\d+)(?:[eE][+-]?\d+)?")
@@ -118,10 +119,34 @@ class Table:
         sample = self.sample(column)
         return bool(sample) and 2 * sum(map(test, sample)) >= len(sample)
 
-    def matches(self, column: int, test: Callable[[str], bool]) -> Any:
-        """For each row, whether its cell passes a test. Each distinct cell is tested once."""
-        codes, distinct = pd.factorize(self.text(column))
+    def factorize(self, column: int) -> tuple[Any, Any]:
+        """Which of a column's distinct cells each row has, and those cells as they first come."""
+        cells = self.cells[column]
+        return cells.factorize() if isinstance(cells, Packed) else pd.factorize(self.text(column))
+
+    def matches(self, column: int, test: Callable[[str], bool], clues: Sequence[str] = ()) -> Any:
+        """For each row, whether its cell passes a test. Each distinct cell is tested once.
+
+        If there are `clues`, every cell that passes must have one in it, once case is folded.
+        """
+        if clues and isinstance(cells := self.cells[column], Packed):
+            found = cells.containing(clues)
+            if found.any():
+                found[found] = self.only(column).take(found).matches(0, test)
+            return found
+        codes, distinct = self.factorize(column)
         return np.fromiter(map(test, distinct), bool, len(distinct))[codes]
+
+    def equal_rows(self, row: Sequence[str]) -> Any:
+        """The positions of the rows that have exactly these cells."""
+        places = np.arange(len(self))
+        for cells, wanted in zip(self.cells, row, strict=True):
+            if not len(places):
+                break
+            part = cells[places]
+            equal = part.equal(wanted) if isinstance(part, Packed) else np.asarray(part) == wanted
+            places = places[equal]
+        return places
 
     def named(self, keys: Sequence[str], among: Iterable[int] | None = None) -> list[int]:
         """The columns with one of these names, the preferred name first."""
