@@ -104,10 +104,11 @@ def _halves(cells: Any) -> tuple[pd.DataFrame, Any, pd.DataFrame, Any, Any]:
     seen: tuple[dict[str, int], dict[str, int]] = ({}, {})
     codes: tuple[list[Any], list[Any]] = ([], [])
     for start in range(0, len(cells), BLOCK):
-        block = cells[start : start + BLOCK].astype(np.dtypes.StringDType())
-        first, colon, rest = np.strings.partition(block, np.array(":", block.dtype))
-        for half, known, places in zip((first + colon, rest), seen, codes, strict=True):
-            local, distinct = pd.factorize(half.astype(object))
+        block = cells[start : start + BLOCK].tolist()
+        rests = [cell.partition(":")[2] for cell in block]
+        firsts = list(map(str.removesuffix, block, rests))
+        for half, known, places in zip((firsts, rests), seen, codes, strict=True):
+            local, distinct = pd.factorize(np.array(half, object))
             places.append(np.array([known.setdefault(x, len(known)) for x in distinct])[local])
     day_of, rest_of = map(np.concatenate, codes)
     days = pd.DataFrame(map(spelling.read_day, seen[0]))

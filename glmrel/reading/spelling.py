@@ -148,7 +148,7 @@ def with_colons(text: str) -> str:
 
 def is_date(text: str) -> bool:
     """Whether a cell is written as a date."""
-    if len(text) > 100:
+    if len(text) > 100 or text.replace(".", "", 1).isdecimal():
         return False
     first, colon, rest = with_colons(text).partition(":")
     return read_day(first + colon).order != INVALID and (not colon or read_rest(rest).valid)
