@@ -153,7 +153,11 @@ def _repeats(
     """The rows whose id came earlier. An item has one creation date, so that must repeat too."""
     repeats = np.zeros(len(table), bool)
     places = np.flatnonzero(keep)
-    ids = pd.Series(table.text(column)[places], index=places, dtype=object)
+    cells = np.asarray(table.cells[column][places])
+    # Most exports repeat no id, which sorted hashes show in half the time.
+    if np.diff(np.sort(np.fromiter(map(hash, cells), np.int64, len(cells)))).all():
+        return repeats
+    ids = pd.Series(cells, index=places, dtype=object)
     ids = ids[ids.duplicated(keep=False)]
     ids = ids[~ids.map(is_missing).astype(bool)]
     if ids.empty:
