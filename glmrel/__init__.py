@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from glmrel.presentation.render import render
     from glmrel.presentation.report.document import report
     from glmrel.reading import load
+    from glmrel.reading.folders import load_many
     from glmrel.validation.deviance import deviance_test
     from glmrel.validation.goodness import fit_test
     from glmrel.validation.growth import trend
@@ -56,6 +57,7 @@ __all__ = [
     "gate",
     "in_sample",
     "load",
+    "load_many",
     "model",
     "release_time",
     "reliability_from_runs",
@@ -89,6 +91,7 @@ _HOMES = {
     "gate": "decisions.gate",
     "in_sample": "validation.past",
     "load": "reading",
+    "load_many": "reading.folders",
     "model": "models.registry",
     "release_time": "decisions.cost",
     "reliability_from_runs": "decisions.runs",

@@ -1,13 +1,14 @@
 """Time glmrel against its peers, side by side. Needs the extra `bench`, and a Unix.
 
-Name some parts to run only those. Times are CPU times on one thread, the least of a few runs,
-each on freshly perturbed data. docs/benchmarks.md holds the figures.
+Name some parts to run only those. Times are CPU times on one thread, the median of runs made
+in turn, on freshly perturbed data. docs/benchmarks.md holds the figures.
 """
 
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -34,13 +35,13 @@ def perturbed() -> glmrel.FailureLog:
     return glmrel.FailureLog(glmrel.load("musa1").intervals * RNG.lognormal(0, 0.02, 136))
 
 
-def cpu(work: Callable[[glmrel.FailureLog], object], runs: int) -> float:
+def cpu(work: Callable[[glmrel.FailureLog], object], runs: int) -> list[float]:
     times = []
     for log in [perturbed() for _ in range(runs)]:
         start = time.process_time()
         work(log)
         times.append(time.process_time() - start)
-    return min(times)
+    return times
 
 
 def process(*command: object) -> tuple[float, float, float]:
@@ -56,7 +57,7 @@ def process(*command: object) -> tuple[float, float, float]:
 
 
 def in_turn(runs: int, *commands: tuple[object, ...]) -> list[float]:
-    return list(np.min([[process(*one)[0] for one in commands] for _ in range(runs)], axis=0))
+    return list(np.median([[process(*one)[0] for one in commands] for _ in range(runs)], axis=0))
 
 
 def python(code: str) -> tuple[str, ...]:
@@ -77,22 +78,28 @@ def pygam_loop(log: glmrel.FailureLog) -> Floats:
     from pygam import GammaGAM, s
 
     x, index = log.intervals, np.arange(1.0, len(log) + 1)[:, None]
-    # With this weight, its 20 splines have about 5 df. Finding the weight for each prefix, as
+    # With this weight, its 20 splines have 4 to 5.6 df. Finding the weight for each prefix, as
     # glmrel does, would cost the peer several fits more.
-    fits = (GammaGAM(s(0, lam=60), scale=1).fit(index[:m], x[:m]) for m in range(START, len(x)))
+    fits = (GammaGAM(s(0, lam=20), scale=1).fit(index[:m], x[:m]) for m in range(START, len(x)))
     means = [fit.predict(index[m : m + 1])[0] for m, fit in enumerate(fits, START)]
     return -np.expm1(-x[START:] / means)
 
 
 def uplots() -> Iterator[Row]:
     warnings.simplefilter("ignore")
+    glmrel.validate("constant", perturbed())  # Imports are no part of a first call.
     for spec, name, loop in (
         ("mpd-poly:degree=3", "statsmodels' GLM", statsmodels_loop),
         ("spline:df=5", "pygam's GammaGAM", pygam_loop),
     ):
-        model, theirs = glmrel.model(spec), cpu(loop, 3)
-        for label, runs in ((", first call", 1), ("", 30)):
-            ours = cpu(lambda log, model=model: glmrel.validate(model, log).uplot_ks, runs)
+
+        def work(log: glmrel.FailureLog, spec: str = spec) -> float:
+            return glmrel.validate(spec, log).uplot_ks
+
+        (first,) = cpu(work, 1)
+        rounds = [(np.median(cpu(work, 20)), *cpu(loop, 1)) for _ in range(9)]
+        later, theirs = np.median(rounds, axis=0)
+        for label, ours in ((", first call", first), ("", later)):
             yield (
                 f"u-plot of `{spec}`{label}",
                 f"{ours * 1e3:.1f} ms",
@@ -103,6 +110,7 @@ def uplots() -> Iterator[Row]:
 
 
 def startup() -> Iterator[Row]:
+    compileall.compile_dir(Path(glmrel.__file__).parent, quiet=1)  # As pip does on installing.
     for command, module, target in (
         ("compare musa1", "statsmodels.api", "1"),
         ("--help", "numpy", "3"),
@@ -153,11 +161,8 @@ def reading() -> Iterator[Row]:
         path = str(Path(folder, "export.csv"))
         # In a process of its own, since a child's peak memory starts from its parent's.
         here = str(Path(__file__).parent)
-        process(
-            *python(
-                f"import sys; sys.path.append({here!r}); import benchmark_speed as b; b.write_export({path!r})"
-            )
-        )
+        setup = f"import sys; sys.path.append({here!r}); from benchmark_speed import write_export"
+        process(*python(f"{setup}; write_export({path!r})"))
         load = python(f"import glmrel; glmrel.load({path!r})")
         peer = python(
             f"import pandas; pandas.read_csv({path!r}, parse_dates=['Created', 'Updated'])"

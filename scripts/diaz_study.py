@@ -4,6 +4,7 @@ import numpy as np
 from reporting import UNEXPLAINED, document, table
 
 import glmrel
+from glmrel.parallel import each
 
 FAULTS, PHI, SAMPLES, SEED = 50, 1e-9, 1000, 1985
 BAYES = "bayes-jm:faults=45..55,prior=triangular,a=1e11,b=100"
@@ -16,13 +17,14 @@ OTHER_FAULTS = (35, 50, 80)
 def estimates(faults: int, size: int) -> np.ndarray:
     """One row a sample. With no growth in a sample, the likelihood is highest at N = ∞, φ = 0."""
     rng = np.random.default_rng([SEED, faults, size])
-    rows = []
-    for _ in range(SAMPLES):
-        log = glmrel.simulate(PHI * (faults - np.arange(size)), seed=rng)
+    logs = [glmrel.simulate(PHI * (faults - np.arange(size)), seed=rng) for _ in range(SAMPLES)]
+
+    def row(log: glmrel.FailureLog) -> tuple[float, ...]:
         found, posterior = glmrel.model("jm").fit(log).derived, glmrel.model(BAYES).fit(log).params
         likeliest = (found["N"].value, found["phi"].value) if "N" in found else (np.inf, 0.0)
-        rows.append((*likeliest, posterior["N"], posterior["phi"]))
-    return np.array(rows)
+        return (*likeliest, posterior["N"], posterior["phi"])
+
+    return np.array(each(row, logs))
 
 
 def quantiles(values: np.ndarray) -> list[str]:

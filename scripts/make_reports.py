@@ -1,6 +1,6 @@
 """Regenerate reports/. Name some reports to write only those."""
 
-import sys
+import argparse
 
 import diaz_study
 import example_report
@@ -12,6 +12,8 @@ import thesis_simulations
 import thesis_tables
 import thesis_uplot
 from reporting import REPORTS
+
+from glmrel.cli.workers import workers
 
 WRITERS = {
     "thesis-tables.md": thesis_tables.report,
@@ -27,7 +29,13 @@ WRITERS = {
 }
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or WRITERS:
-        content = WRITERS[name]()
-        (REPORTS / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        print(f"wrote reports/{name}")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="REPORT", help=", ".join(WRITERS))
+    parser.add_argument("--jobs", type=int, help="run the simulations in this many processes")
+    parser.add_argument("--scheduler", help="or on the Dask cluster at this address")
+    options = parser.parse_args()
+    with workers(options.jobs, options.scheduler):
+        for name in options.names or WRITERS:
+            content = WRITERS[name]()
+            (REPORTS / name).write_bytes(content.encode() if isinstance(content, str) else content)
+            print(f"wrote reports/{name}")

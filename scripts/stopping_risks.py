@@ -5,6 +5,7 @@ from reporting import document, table
 
 import glmrel
 from glmrel.decisions.rules import stopping_rule
+from glmrel.parallel import each
 
 RISK, TESTS, FAULTS, SEED = 0.05, 4000, (100, 10), 1985
 RULES = {
@@ -29,17 +30,20 @@ def logs(faults: int, shape: float | None) -> list[glmrel.FailureLog]:
     return [glmrel.FailureLog.from_times(row) for row in times]
 
 
-def faults_left(log: glmrel.FailureLog, rule: str, prior: str) -> int:
-    """How many faults are left when the rule first says to stop."""
-    early = stopping_rule(log, rule, risk=RISK, prior=prior).history["too_early"].to_numpy()
-    return len(log) - 1 - int(early.argmax()) if early.any() else 0
+def faults_left(sample: list[glmrel.FailureLog], rule: str, prior: str) -> np.ndarray:
+    """How many faults are left in each test when the rule first says to stop."""
+
+    def left(log: glmrel.FailureLog) -> int:
+        early = stopping_rule(log, rule, risk=RISK, prior=prior).history["too_early"].to_numpy()
+        return len(log) - 1 - int(early.argmax()) if early.any() else 0
+
+    return np.array(each(left, sample))
 
 
 def section(faults: int) -> list[str]:
     samples = [logs(faults, shape) for shape in TRUTHS.values()]
     left = {
-        name: [np.array([faults_left(log, *rule) for log in sample]) for sample in samples]
-        for name, rule in RULES.items()
+        name: [faults_left(sample, *rule) for sample in samples] for name, rule in RULES.items()
     }
 
     def shares(fewest: float) -> str:

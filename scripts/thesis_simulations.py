@@ -7,6 +7,7 @@ from reporting import document, table
 
 import glmrel
 from glmrel.arrays import Floats
+from glmrel.parallel import each
 
 SIZE, LOGS, SEED = 100, 1000, 1996
 INDEX = np.arange(1.0, SIZE + 1)
@@ -24,9 +25,9 @@ def draw(rates: Floats) -> list[glmrel.FailureLog]:
 
 def degree_recovery() -> list[str]:
     logs = draw(np.exp(np.polynomial.Polynomial(TRUE)(INDEX)))
-    degrees = [glmrel.model("mpd-poly").fit(log).details["degree"] for log in logs]
+    degrees = each(lambda log: glmrel.model("mpd-poly").fit(log).details["degree"], logs)
     shares = np.bincount(degrees, minlength=6) / LOGS
-    params = np.array([glmrel.model("mpd-poly:degree=2").fit(log).params for log in logs])
+    params = np.array(each(lambda log: glmrel.model("mpd-poly:degree=2").fit(log).params, logs))
     mean, spread = params.mean(axis=0), params.std(axis=0, ddof=1)
     rows = [(f"b{k}", TRUE[k], PRINTED[k], f"{mean[k]:.4g}", f"{spread[k]:.2g}") for k in range(3)]
     return [
@@ -38,7 +39,7 @@ def degree_recovery() -> list[str]:
 
 
 def spline_study(rates: Floats) -> list[str]:
-    bands = [glmrel.Spline(df=5).fit(log).rate_band() for log in draw(rates)]
+    bands = each(lambda log: glmrel.Spline(df=5).fit(log).rate_band(), draw(rates))
     estimate, lower, upper = np.array(bands).transpose(2, 0, 1)
     mean, spread = estimate.mean(axis=0), estimate.std(axis=0, ddof=1)
     covered = ((lower <= rates) & (rates <= upper)).mean(axis=0)

@@ -6,6 +6,7 @@ from scipy import stats
 
 import glmrel
 from glmrel.arrays import Floats
+from glmrel.parallel import each
 
 SIZE, START, LOGS, SEED = 100, 20, 1000, 1996
 LEVELS = (0.1, 0.5, 0.9, 0.95, 0.99)
@@ -17,10 +18,12 @@ STUDIES = {
 }
 
 
-def indices(model: str, intervals: Floats) -> tuple[float, float]:
-    log = glmrel.FailureLog(intervals)
-    whole = glmrel.in_sample(glmrel.model(model).fit(log), START + 1).ks
-    return glmrel.validate(model, log, START).uplot_index, np.sqrt(SIZE - START) * whole
+def indices(model: str, samples: list[Floats]) -> Floats:
+    def pair(log: glmrel.FailureLog) -> tuple[float, float]:
+        whole = glmrel.in_sample(glmrel.model(model).fit(log), START + 1).ks
+        return glmrel.validate(model, log, START).uplot_index, np.sqrt(SIZE - START) * whole
+
+    return np.array(each(pair, map(glmrel.FailureLog, samples)))
 
 
 def verdict(rejected: int) -> str:
@@ -31,7 +34,7 @@ def verdict(rejected: int) -> str:
 
 def study(model: str, rng: np.random.Generator) -> list[str]:
     figure, parameters, shape = STUDIES[model]
-    samples = np.array([indices(model, shape(rng.exponential(size=SIZE))) for _ in range(LOGS)])
+    samples = indices(model, [shape(rng.exponential(size=SIZE)) for _ in range(LOGS)])
     limit = stats.kstwobign()
     finite = stats.kstwo(SIZE - START, scale=np.sqrt(SIZE - START))
 

@@ -151,7 +151,7 @@ def test_simulated_p_value_on_counts_and_on_logs_that_end():
     check = glmrel.validate("goel-okumoto", FailureLog([1, 1, 2, 3, 5, 9, 20, 60]), 5)
     told = []
     test = glmrel.uplot_test(check, 19, seed=1, progress=lambda *done: told.append(done))
-    assert len(told) == 19 + test.discarded and told[-1] == (19, 19)
+    assert told == [(done, 19) for done in range(1, 20)]
     assert test.discarded and test == glmrel.uplot_test(check, 19, seed=1)
 
 

@@ -11,6 +11,7 @@ from glmrel.cli.models import ExactOption, ModelOption, StartOption
 from glmrel.cli.output import Format, FormatOption, progress_bar, show
 from glmrel.cli.pictures import Picture, PlotOption
 from glmrel.cli.reading import DataArgument, ReadOptions, inputs, reads_data
+from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 
 
 @reads_data
@@ -26,7 +27,7 @@ def trend(
     CSV and JSON have the Laplace statistic and the running mean after every observation.
     """
     picture = Picture(plot, inputs([data], reading))
-    result = analyse(glmrel.trend, data, by, reading)
+    result = analyse(glmrel.trend, glmrel.load(data, by=by, **reading))
     show(result, format, picture)
 
 
@@ -80,6 +81,8 @@ def validate(
     ] = False,
     exact: ExactOption = False,
     seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
@@ -93,6 +96,6 @@ def validate(
     other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
     simulated = None
     if simulations is not None:
-        with progress_bar("Simulating") as progress:
+        with workers(jobs, scheduler), progress_bar("Simulating") as progress:
             simulated = glmrel.uplot_test(check, simulations, seed=seed, progress=progress)
     show(check, format, picture, against=other, simulated=simulated, residual=residual)

@@ -7,11 +7,12 @@ import typer
 
 import glmrel
 from glmrel.cli.data import SeedOption
-from glmrel.cli.groups import ByOption, analyse
+from glmrel.cli.groups import ByOption, LogsArgument, analyse, load_logs
 from glmrel.cli.models import ModelOption
 from glmrel.cli.output import Format, FormatOption, say, show
 from glmrel.cli.pictures import Picture, PlotOption
 from glmrel.cli.reading import DataArgument, ReadOptions, inputs, reads_data
+from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 from glmrel.errors import GlmrelError
 
 NOT_YET = 1
@@ -36,7 +37,7 @@ MissionOption = Annotated[str | None, typer.Option(metavar="TIME", help="The mis
 
 @reads_data
 def forecast(
-    data: DataArgument,
+    data: LogsArgument,
     reading: ReadOptions,
     horizon: HorizonOption = None,
     model: ModelOption = "dynamic",
@@ -62,13 +63,15 @@ def forecast(
         typer.Option(metavar="FILE", help="In place of --usage: a table of transfers of control."),
     ] = None,
     seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say what the failure rate is now, and what comes next."""
     from glmrel.reading.frames import read_frame
 
-    picture = Picture(plot, inputs([data, transfers], reading))
+    picture = Picture(plot, inputs([*data, transfers], reading))
     use: dict[str, Any] = {
         "usage": _shares(usage, "--usage"),
         "tested": _shares(test_usage, "--test-usage"),
@@ -78,7 +81,8 @@ def forecast(
         raise GlmrelError("A system's rate needs --by, and either --usage or --transfers.")
     options = {"horizon": horizon, "model": model, "k": k, "seed": seed}
     target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
-    result = analyse(glmrel.forecast, data, by, reading, **options, **target)
+    with workers(jobs, scheduler):
+        result = analyse(glmrel.forecast, load_logs(data, by, reading, plot), **options, **target)
     layout = {"system": result.system(**use)} if usage or transfers else {}
     if layout and test_usage is None and result.total is not None:
         say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
@@ -178,7 +182,7 @@ def stop(
     else:
         analysis, options = glmrel.stopping_rule, waiting
     picture = Picture(plot, inputs([data], reading))
-    result = analyse(analysis, data, by, reading, **options)
+    result = analyse(analysis, glmrel.load(data, by=by, **reading), **options)
     show(result, format, picture, **({"history": True} if history else {}))
     if check and not result.stop:
         raise typer.Exit(NOT_YET)

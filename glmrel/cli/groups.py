@@ -1,13 +1,25 @@
-"""Running one analysis on a log, or with --by on each of its groups."""
+"""Running one analysis on a log, on many, or with --by on each group of one."""
 
-from collections.abc import Callable
-from typing import Annotated, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import glmrel
+from glmrel.cli.output import progress_bar
 from glmrel.cli.reading import ReadOptions
+from glmrel.errors import GlmrelError
 
+if TYPE_CHECKING:
+    from glmrel.data import Data, Groups
+
+LogsArgument = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="DATA...",
+        help="Files, folders of them, names from `glmrel datasets`, or - for standard input.",
+    ),
+]
 ByOption = Annotated[
     str | None,
     typer.Option(
@@ -16,10 +28,29 @@ ByOption = Annotated[
 ]
 
 
-def analyse(
-    analysis: Callable[..., Any], source: str, by: str | None, reading: ReadOptions, **options: Any
-) -> Any:
-    """The analysis of the source, or its breakdown by a column."""
-    if by is None:
-        return analysis(glmrel.load(source, **reading), **options)
-    return glmrel.breakdown(glmrel.load(source, by=by, **reading), analysis, **options)
+def load_logs(
+    sources: Sequence[str], by: str | None, reading: ReadOptions, plot: str | None
+) -> "Data | Groups":
+    """One log, its groups, or the logs of several files."""
+    from glmrel.reading.folders import is_folder
+
+    if len(sources) == 1 and not is_folder(sources[0]):
+        return glmrel.load(sources[0], by=by, **reading)
+    if by is not None:
+        raise GlmrelError("--by splits one file. Give only one.")
+    if plot is not None:
+        raise GlmrelError("--plot draws one log. Give only one.")
+    with progress_bar("Reading") as progress:
+        return glmrel.load_many(sources, progress=progress, **reading)
+
+
+def analyse(analysis: Callable[..., Any], logs: "Data | Groups", **options: Any) -> Any:
+    """The analysis of one log, or a breakdown that keeps of each result only what is printed."""
+    from glmrel.data import Groups
+    from glmrel.decisions.breakdown import break_down
+    from glmrel.presentation.render import digest
+
+    if not isinstance(logs, Groups):
+        return analysis(logs, **options)
+    with progress_bar("Analysing") as progress:
+        return break_down(logs, analysis, options, progress, digest)

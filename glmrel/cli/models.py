@@ -6,10 +6,11 @@ import typer
 
 import glmrel
 from glmrel.cli.data import SeedOption
-from glmrel.cli.groups import ByOption, analyse
+from glmrel.cli.groups import ByOption, LogsArgument, analyse, load_logs
 from glmrel.cli.output import Format, FormatOption, progress_bar, show, show_page
 from glmrel.cli.pictures import Picture, PlotOption
-from glmrel.cli.reading import DATA_HELP, ReadOptions, inputs, reads_data
+from glmrel.cli.reading import ReadOptions, inputs, reads_data
+from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 from glmrel.errors import GlmrelError
 
 MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
@@ -30,7 +31,7 @@ ExactOption = Annotated[
 
 @reads_data
 def compare(
-    data: Annotated[list[str], typer.Argument(metavar="DATA...", help=DATA_HELP)],
+    data: LogsArgument,
     reading: ReadOptions,
     model: Annotated[
         list[str] | None,
@@ -44,40 +45,41 @@ def compare(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Lay one measure out as logs by models: log_score (the default for several "
-            "logs), uplot_ks, uplot_p, deviance, aic, ...; or all, for a row a log and model.",
+            help="Lay one measure out as logs by models: log_score, uplot_ks, uplot_p, deviance, "
+            "aic, ...; or all, for a row a log and model. [default for several logs: log_score; "
+            "in CSV, all]",
         ),
     ] = None,
     by: ByOption = None,
     exact: ExactOption = False,
     seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
     plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Rank models by how well they predicted unseen failures."""
+    from glmrel.data import Groups
     from glmrel.validation.study import check_measure
 
     if every and model:
         raise GlmrelError("--all runs every model. Leave out either it or -m.")
-    models = "all" if every else model
-    if plot is not None and (len(data) > 1 or measure is not None):
-        raise GlmrelError("--plot draws one log. Give only one, and no --measure.")
-    picture = Picture(plot, inputs(data, reading))
-    if by is not None and len(data) > 1:
-        raise GlmrelError("--by splits one file. Give only one.")
-    if by is not None and measure is None:
-        options = {"models": models, "start": start, "exact": exact, "seed": seed}
-        groups = analyse(glmrel.compare, data[0], by, reading, **options)
-        return show(groups, format, picture)
-    logs: Any = [glmrel.load(source, by=by, **reading) for source in data]
-    logs = logs if by is None else logs[0]
+    if plot is not None and measure is not None:
+        raise GlmrelError("--plot draws one log's comparison. Leave out --measure.")
     layout = {}
-    if len(logs) > 1 or measure is not None:
-        layout["measure"] = measure if measure == "all" else check_measure(measure or "log_score")
-    with progress_bar("Comparing") as progress:
-        result = glmrel.compare(
-            logs if layout else logs[0], models, start, exact=exact, seed=seed, progress=progress
-        )
+    if measure is not None:
+        layout["measure"] = measure if measure == "all" else check_measure(measure)
+    picture = Picture(plot, inputs(data, reading))
+    options: dict[str, Any] = {"start": start, "exact": exact, "seed": seed}
+    options["models"] = "all" if every else model
+    with workers(jobs, scheduler):
+        logs: Any = load_logs(data, by, reading, plot)
+        if by is not None and measure is None:
+            result = analyse(glmrel.compare, logs, **options)
+        else:
+            logs = [logs] if layout and not isinstance(logs, Groups) else logs
+            with progress_bar("Comparing") as progress:
+                result = glmrel.compare(logs, progress=progress, **options)
     show(result, format, picture, **layout)
 
 

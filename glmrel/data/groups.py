@@ -1,6 +1,6 @@
 """Several logs that belong together, such as the components of one system."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from glmrel.data.base import Data
@@ -46,3 +46,22 @@ class Groups(Mapping[str, Data]):
             return plural(size, "log")
         groups = f"{plural(size, 'group')} by {self.by}"
         return groups if self.whole is None else f"{self.whole.describe()}; {groups}"
+
+
+Logs = Iterable[Data] | Mapping[str, Data]
+
+
+def as_groups(logs: Logs) -> Groups:
+    """A list or a dict of logs, each under a name of its own."""
+    if isinstance(logs, Groups):
+        return logs
+    pairs = list(logs.items()) if isinstance(logs, Mapping) else [(None, log) for log in logs]
+    if not pairs or not all(isinstance(log, Data) for _, log in pairs):
+        raise TypeError(
+            "Expected a list or a dict of logs. Build them with glmrel.FailureLog or glmrel.load."
+        )
+    named: dict[str, Data] = {}
+    for number, (key, log) in enumerate(pairs, 1):
+        name = (log.name or f"log {number}") if key is None else str(key)
+        named[f"{name} ({number})" if name in named else name] = log
+    return Groups(named)

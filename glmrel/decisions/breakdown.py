@@ -1,8 +1,8 @@
-"""The same question for each component or severity, and for the system as a whole."""
+"""The same question for each of many logs, or for each part of a system and for the whole."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import singledispatch
+from functools import partial, singledispatch
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from glmrel import notebook
 from glmrel.data import Data, Groups
+from glmrel.data.groups import Logs, as_groups
 from glmrel.decisions.cost import ReleaseTime
 from glmrel.decisions.forecast import QUANTILES, Forecast
 from glmrel.decisions.gate import Gate
@@ -19,6 +20,7 @@ from glmrel.decisions.system import Shares, System, system_rate
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.paths import draw_rows
+from glmrel.parallel import Progress, each
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.growth import FEWEST_FAILURES, Trend
 
@@ -63,7 +65,7 @@ class Breakdown:
         """For a decision: that of the total, or without one, whether every group may stop."""
         if self.total is not None:
             return bool(self.total.stop)
-        return not self.errors and all(result.stop for result in self.results.values())
+        return not self.errors and all(summary(one)["stop"] for one in self.results.values())
 
     @property
     def table(self) -> pd.DataFrame:
@@ -80,7 +82,11 @@ class Breakdown:
         table = (
             pd.DataFrame(rows).assign(error=errors).astype({"failures": "Int64", "share": float})
         )
-        return table if self.rates else table.drop(columns="share").rename(columns={"group": "log"})
+        if self.rates:
+            return table
+        units = table["group"].map({name: data.unit for name, data in self.groups.items()})
+        table.insert(2, "unit", units)
+        return table.drop(columns="share").rename(columns={"group": "log"})
 
     def system(
         self,
@@ -98,17 +104,30 @@ class Breakdown:
         return system_rate(self.rates, usage, tested=tested, transfers=transfers)
 
 
-def breakdown(groups: Groups, analysis: Callable[..., Any], /, **options: Any) -> Breakdown:
+def breakdown(
+    groups: Logs, analysis: Callable[..., Any], /, *, progress: Progress = None, **options: Any
+) -> Breakdown:
     """Run `trend`, `compare`, `forecast` or a decision on each group, and on their total.
 
-    `groups` comes from ``load(source, by=column)``, and the options go to the analysis.
+    `groups` comes from ``load(source, by=column)``; or it is a list or a dict of unrelated logs,
+    which have no total. The options go to the analysis. Inside ``joblib.parallel_config`` the
+    groups run in parallel, and `progress` is told how many are done, of how many.
     """
-    if not isinstance(groups, Groups):
-        raise TypeError("breakdown takes the groups that glmrel.load(source, by=column) returns.")
+    return break_down(as_groups(groups), analysis, options, progress)
+
+
+def break_down(
+    groups: Groups,
+    analysis: Callable[..., Any],
+    options: Mapping[str, Any],
+    progress: Progress,
+    keep: Callable[[Any], Any] | None = None,
+) -> Breakdown:
+    """As `breakdown`. `keep` reduces each group's result where it is made, to save memory."""
     total = None if groups.whole is None else analysis(groups.whole, **options)
+    work = partial(_one, partial(analysis, **options), groups.by is not None, keep)
     results, errors, rates = {}, dict(groups.errors), {}
-    for name, data in groups.items():
-        result, rate = _one(data, analysis, options, groups.by is not None)
+    for name, (result, rate) in zip(groups, each(work, groups.values(), progress), strict=True):
         if isinstance(result, GlmrelError):
             errors[name] = str(result)
         else:
@@ -116,32 +135,35 @@ def breakdown(groups: Groups, analysis: Callable[..., Any], /, **options: Any) -
         if rate is not None:
             rates[name] = rate
     if total is None and not results:
-        name, reason = next(iter(errors.items()))
-        raise GlmrelError(f"No log gave a result. {name}: {reason}")
+        name = next(iter(groups))
+        raise GlmrelError(f"No log gave a result. {name}: {errors[name]}")
     return Breakdown(groups, results, errors, total, rates)
 
 
 def _one(
-    data: Data, analysis: Callable[..., Any], options: Mapping[str, Any], part: bool
+    analysis: Callable[[Data], Any], part: bool, keep: Callable[[Any], Any] | None, data: Data
 ) -> tuple[Any, Sample | None]:
     """The result or its error; and for a part of a system, its rate now."""
-    rng = np.random.default_rng(0)
     if part and data.failures < FEWEST_FAILURES:
         reason = f"Too few failures ({data.failures}) to judge; its share is from its mean rate."
-        return GlmrelError(reason), Sample(
-            rng.gamma(data.failures + 0.5, size=DRAWS) / data.duration
-        )
+        return GlmrelError(reason), _rate_now(data, None)
     try:
-        result = analysis(data, **options)
+        result = analysis(data)
+        kept = result if keep is None else keep(result)
     except GlmrelError as error:
-        result = error
-    if not part:
-        return result, None
+        result = kept = GlmrelError(str(error))
+    return kept, _rate_now(data, result) if part else None
+
+
+def _rate_now(data: Data, result: object) -> Sample:
+    rng = np.random.default_rng(0)
+    if data.failures < FEWEST_FAILURES:
+        return Sample(rng.gamma(data.failures + 0.5, size=DRAWS) / data.duration)
     forecast = result.forecast if isinstance(result, Gate) else result
     if isinstance(forecast, Forecast):
         values = forecast.rate.values
-        return result, Sample(values[draw_rows(np.ones(len(values)), DRAWS, rng)])
-    return result, Sample(registry.model("dynamic").fit(data).paths(DRAWS, rng).rate)
+        return Sample(values[draw_rows(np.ones(len(values)), DRAWS, rng)])
+    return Sample(registry.model("dynamic").fit(data).paths(DRAWS, rng).rate)
 
 
 @singledispatch

@@ -19,7 +19,7 @@ class LogRate:
 
     def __init__(self, events: Floats, exposure: Floats) -> None:
         self.events, self.exposure = events, exposure
-        self.seen = (exposure > 0).astype(float)
+        self.seen, self.floor = (exposure > 0).astype(float), WEIGHT_FLOOR * events
 
     def evaluate(self, predictor: Floats, rows: Rows) -> tuple[Floats, Floats]:
         predictor *= self.seen[rows]  # Unseen predictors are extrapolated, and could overflow.
@@ -29,8 +29,7 @@ class LogRate:
         return value - expected.sum(axis=1), expected
 
     def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        events = self.events[rows]
-        return events - state, np.maximum(state, WEIGHT_FLOOR * events)
+        return self.events[rows] - state, np.maximum(state, self.floor[rows])
 
 
 class LinearRate:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
 from scipy.linalg import lapack
 
 from glmrel.arrays import Floats, Ints
@@ -38,21 +37,22 @@ class SplineBasis:
         self.positions: Floats = (positions - self._origin) / self.unit
         index, values = self.at(positions)
         self.columns = _sparse_rows(index, values, self.size)
-        self.products = _band_products(index, values, self.size)
+        self.products = _band_products(index, values, self.size).T
         index, values = self._penalty_root()
         self.root = _sparse_rows(index, values, self.size)
+        # Transposing a sparse matrix takes longer than multiplying by one of this size.
+        self.rows, self.root_rows = self.columns.T, self.root.T
         self.penalty_bands: Floats = _band_products(index, values, self.size).sum(axis=0)
 
     def at(self, positions: Floats) -> tuple[Ints, Floats]:
         """For each position, which basis functions are not 0 there, and their values."""
         scaled = (positions - self._origin) / self.unit
         inside = np.clip(scaled, 0, self._knots[-1])
-        matrix = BSpline.design_matrix(inside, self._knots, ORDER - 1)
-        values = matrix.data.reshape(-1, ORDER)
+        index, values = b_splines(inside, self._knots)
         rise = 3 * np.maximum(scaled - inside, 0) / (self._knots[-1] - self._knots[-ORDER - 1])
         values[:, -1] += rise
         values[:, -2] -= rise
-        return matrix.indices.reshape(-1, ORDER), values
+        return index, values
 
     def _penalty_root(self) -> tuple[Ints, Floats]:
         """Rows whose squares add up to ∫ f''², two for each gap between knots.
@@ -88,14 +88,17 @@ class SplineDesign:
         self, coef: Floats, score: Floats, weight: Floats, rows: Rows
     ) -> tuple[Floats, Floats]:
         basis, smoothing = self.basis, self.smoothing[rows]
-        pull = (basis.root.T @ (basis.root @ coef.T)) * smoothing
-        gradient = np.ascontiguousarray((basis.columns.T @ score.T - pull).T)
+        pull = (basis.root_rows @ (basis.root @ coef.T)) * smoothing
+        gradient = np.ascontiguousarray((basis.rows @ score.T - pull).T)
         factor = _factor(basis, _bands(basis, weight), smoothing)
         failed = np.isnan(factor[:, 0]) | ~np.isfinite(gradient).all(axis=1)
-        factor[failed] = np.tile(np.eye(ORDER)[0], basis.size)
-        right = np.where(failed[:, None], 0.0, gradient).ravel()
-        step, _ = lapack.dpbtrs(factor.reshape(-1, ORDER).T, right, lower=1)
-        return gradient, np.where(failed[:, None], np.nan, step.reshape(gradient.shape))
+        right = gradient.copy()
+        if failed.any():
+            factor[failed], right[failed] = np.tile(np.eye(ORDER)[0], basis.size), 0.0
+        step, _ = lapack.dpbtrs(factor.reshape(-1, ORDER).T, right.ravel(), lower=1, overwrite_b=1)
+        step = step.reshape(gradient.shape)
+        step[failed] = np.nan
+        return gradient, step
 
     def log_evidence(self, weight: Floats, objective: Floats) -> Floats:
         """Laplace's approximation to the marginal likelihood of δ, up to a constant."""
@@ -149,6 +152,22 @@ def _trace(basis: SplineBasis, bands: Floats, smoothing: Floats) -> Floats:
     return basis.size - (high - low) / (2 * TRACE_STEP)
 
 
+def b_splines(x: Floats, knots: Floats) -> tuple[Ints, Floats]:
+    """The four B-splines that cover each x, and their values, by de Boor's recursion.
+
+    scipy.interpolate has them too, but takes longer to import than a comparison takes to run.
+    """
+    gap = np.minimum(np.searchsorted(knots, x, "right"), len(knots) - ORDER)[:, None]
+    values = np.ones((len(x), 1))
+    for degree in range(1, ORDER):
+        left, right = (knots[gap + np.arange(degree) - back] for back in (degree, 0))
+        rising = values * (x[:, None] - left) / (right - left)
+        falling, values = values - rising, np.zeros((len(x), degree + 1))
+        values[:, :-1] = falling
+        values[:, 1:] += rising
+    return gap - ORDER + np.arange(ORDER), values
+
+
 def _sparse_rows(index: Ints, values: Floats, size: int) -> sparse.csr_array:
     starts = np.arange(len(index) + 1) * index.shape[1]
     return sparse.csr_array((values.ravel(), index.ravel(), starts), shape=(len(index), size))
@@ -162,7 +181,7 @@ def _band_products(index: Ints, values: Floats, size: int) -> sparse.csr_array:
 
 
 def _bands(basis: SplineBasis, weight: Floats) -> Floats:
-    return np.ascontiguousarray((basis.products.T @ weight.T).T)
+    return np.ascontiguousarray((basis.products @ weight.T).T)
 
 
 def _factor(basis: SplineBasis, bands: Floats, smoothing: Floats) -> Floats:

@@ -1,14 +1,24 @@
 """Pages for a result by group, and for a system's rate."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from glmrel.decisions.breakdown import Breakdown
+from glmrel.decisions.breakdown import Breakdown, summary
 from glmrel.decisions.forecast import QUANTILES
 from glmrel.decisions.sample import Sample
 from glmrel.decisions.system import System
 from glmrel.presentation import words
 from glmrel.presentation.page import Page, Table
+
+
+class Digest(NamedTuple):
+    """All that a breakdown's page needs of one group's result."""
+
+    row: dict[str, Any]
+    page: Page
+
+
+summary.register(Digest, lambda digest: digest.row)
 
 
 def _quantiles(law: Sample) -> dict[str, float]:
@@ -65,9 +75,10 @@ def breakdown_page(
     shown = rows.drop(columns="error").dropna(axis="columns", how="all")
     sample = next(iter(groups.values()))
     intro = f"{groups.describe()}."
-    if "horizon" in shown and shown["horizon"].nunique() == 1:
+    one_unit = len({data.unit for data in groups.values()}) == 1
+    if "horizon" in shown and shown["horizon"].nunique() == 1 and one_unit:
         intro += f" Ahead is the next {words.span(shown['horizon'].max(), sample)}."
-        shown = shown.drop(columns="horizon")
+        shown = shown.drop(columns=["horizon", "unit"], errors="ignore")
     blocks: list[Table | str] = [intro, Table(shown)]
     blocks += [f"{name}: {error}" for name, error in zip(failed[key], failed["error"], strict=True)]
     if result.rates:
@@ -82,5 +93,5 @@ def breakdown_page(
         blocks += use.blocks if system else use.blocks[1:]
         record["system"] = use.record
     if groups.by is None:
-        notes += [f"{name}: {note}" for name, page in pages.items() for note in page.notes]
+        notes += words.by_log({name: page.notes for name, page in pages.items()})
     return Page(blocks, record, rows, list(dict.fromkeys(notes)))

@@ -1,10 +1,11 @@
 """Any result in any format."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from glmrel.data import Data
-from glmrel.decisions.breakdown import Breakdown
+from glmrel.decisions.breakdown import Breakdown, summary
 from glmrel.decisions.cost import ReleaseTime
 from glmrel.decisions.forecast import Forecast
 from glmrel.decisions.gate import Gate
@@ -50,6 +51,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     System: groups.system_page,
     Breakdown: lambda result, **options: groups.breakdown_page(result, page, **options),
     Study: validations.study_page,
+    groups.Digest: lambda result: result.page,
 }
 
 
@@ -59,6 +61,12 @@ def page(result: object, **options: Any) -> Page:
         if isinstance(result, kind):
             return lay_out(result, **options)
     raise TypeError(f"Only glmrel's own results can be rendered, not a {type(result).__name__}.")
+
+
+def digest(result: object) -> groups.Digest:
+    """A result's row and record, without the simulations and fits behind them."""
+    whole = page(result)
+    return groups.Digest(summary(result), replace(whole, blocks=[], rows=whole.rows.iloc[:0]))
 
 
 def render(result: object, format: str = "table", **options: Any) -> str:

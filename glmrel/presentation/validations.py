@@ -3,6 +3,7 @@
 from typing import Any
 
 from glmrel.data import Data
+from glmrel.presentation import words
 from glmrel.presentation.page import Page, Table
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.prequential import Validation
@@ -70,8 +71,11 @@ def comparison_page(result: Comparison) -> Page:
     return Page(blocks, _comparison_record(result), rows, (*result.data.notes, *result.notes))
 
 
-def study_page(study: Study, measure: str = "log_score") -> Page:
-    """One measure as logs by models, or with ``"all"`` every measure as one tidy table."""
+def study_page(study: Study, measure: str | None = None) -> Page:
+    """One measure as logs by models, or with ``"all"`` every measure as one tidy table.
+
+    By default a reader gets the log scores, and CSV the tidy table.
+    """
     logs = [
         {"log": log, "models": [], "error": study.errors[log]}
         if log in study.errors
@@ -83,16 +87,13 @@ def study_page(study: Study, measure: str = "log_score") -> Page:
     if measure == "all":
         rows, table = tidy, Table(tidy[["log", *SHOWN]])
     else:
-        measure = check_measure(measure)
-        rows = study.pivot(measure).reset_index()
-        record |= {"measure": measure, "table": rows}
-        name = MEASURE_NAMES.get(measure, measure)
-        table = Table(rows, f"The {name} of each model on each log.", measure)
+        key = check_measure(measure or "log_score")
+        wide = study.pivot(key).reset_index()
+        record |= {"measure": key, "table": wide}
+        table = Table(wide, f"The {MEASURE_NAMES.get(key, key)} of each model on each log.", key)
+        rows = tidy if measure is None else wide
     failed = tidy.dropna(subset="error").fillna({"model": "every model"})
     reasons = [f"{row.log}, {row.model}: {row.error}" for row in failed.itertuples()]
-    notes = [
-        f"{log}: {note}"
-        for log, result in study.comparisons.items()
-        for note in (*result.data.notes, *result.notes)
-    ]
+    own = {log: (*one.data.notes, *one.notes) for log, one in study.comparisons.items()}
+    notes = [*study.notes, *words.by_log(own)]
     return Page([table, *reasons, study.verdict], record, rows, notes)

@@ -1,6 +1,7 @@
 """Uncertain numbers in plain words."""
 
 import math
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
@@ -88,3 +89,15 @@ def dates(law: Sample, data: Data) -> str:
     ahead = (middle - data.end).total_seconds()
     last = "or later" if high is None else f"to {day(high, ahead)}"
     return f", that is around {day(middle, ahead)} ({day(low, ahead)} {last})"
+
+
+def by_log(notes: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each note once, after the names of the logs that have it."""
+    logs: dict[str, list[str]] = {}
+    for log, own in notes.items():
+        for note in dict.fromkeys(own):
+            logs.setdefault(note, []).append(log)
+    return [
+        f"{', '.join(names[:3])}{f' and {len(names) - 3:,} more' if names[3:] else ''}: {note}"
+        for note, names in logs.items()
+    ]

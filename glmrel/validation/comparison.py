@@ -1,7 +1,8 @@
 """Several models on one log, ranked by how well they predicted."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
+from glmrel.parallel import Progress, each
 from glmrel.validation.prequential import Validation, choose_start, validate
 
 FIT_MEASURES = ("df", "deviance", "aic")
@@ -58,8 +60,11 @@ class Comparison:
     @property
     def table(self) -> pd.DataFrame:
         """One row for each model, the best log score first."""
-        table = pd.DataFrame(map(self._row, self.models), columns=list(COLUMNS))
-        return table.astype({"calibrated": "boolean", "impossible": "Int64"})
+        return as_table(self._rows)
+
+    @cached_property
+    def _rows(self) -> list[dict[str, Any]]:
+        return [dict.fromkeys(COLUMNS, np.nan) | self._row(name) for name in self.models]
 
     def _row(self, name: str) -> dict[str, Any]:
         row: dict[str, Any] = {"model": name, "error": self.errors.get(name)}
@@ -125,6 +130,38 @@ class Comparison:
         )
 
 
+def as_table(rows: list[dict[str, Any]], *keys: str) -> pd.DataFrame:
+    """Rows of comparisons as a table, with `keys` for its first columns."""
+    table = pd.DataFrame(rows, columns=[*keys, *COLUMNS])
+    return table.astype({"calibrated": "boolean", "impossible": "Int64"})
+
+
+class _Refits(Mapping[str, Fit]):
+    """Fits that are made again when first asked for."""
+
+    def __init__(self, models: Mapping[str, Model], data: Data) -> None:
+        self._models, self._data = models, data
+        self._fits: dict[str, Fit] = {}
+
+    def __getitem__(self, name: str) -> Fit:
+        if name not in self._fits:
+            self._fits[name] = self._models[name].fit(self._data)
+        return self._fits[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._models)
+
+    def __len__(self) -> int:
+        return len(self._models)
+
+
+def lightened(result: Comparison, named: Mapping[str, Model]) -> Comparison:
+    """The same with its table filled in and its fits let go, which are most of its memory."""
+    light = replace(result, fits=_Refits({name: named[name] for name in result.fits}, result.data))
+    vars(light)["_rows"] = result._rows
+    return light
+
+
 def named_models(models: Models, data: Data) -> dict[str, Model]:
     """Build the models for these data, each under its name as it was written."""
     if models is None or models == "all":
@@ -144,25 +181,38 @@ def compare_one(
     data: Data,
     named: Mapping[str, Model],
     start: int | None,
-    tick: Callable[[], object],
+    progress: Progress = None,
     **options: Any,
 ) -> Comparison:
     """Fit and validate each model. One that fails leaves its reason, and the others go on."""
     start, notes = choose_start(data, start)
+    outcomes = each(partial(_judge, data, start, options), named.values(), progress)
     fits, checks, errors = {}, {}, {}
-    for name, model in named.items():
-        try:
-            fits[name] = model.fit(data)
-            checks[name] = validate(model, data, start, **options)
-            notes += checks[name].notes
-        except FitError as error:
-            errors[name] = str(error)
-        tick()
+    for name, (fit, check) in zip(named, outcomes, strict=True):
+        if fit is not None:
+            fits[name] = fit
+        if isinstance(check, str):
+            errors[name] = check
+        else:
+            checks[name] = check
+            notes += check.notes
     if not fits:
         raise FitError(next(iter(errors.values())))
 
     ranked = _ranked(named, fits, checks)
     return Comparison(data, start, ranked, fits, checks, errors, tuple(dict.fromkeys(notes)))
+
+
+def _judge(
+    data: Data, start: int, options: Mapping[str, Any], model: Model
+) -> tuple[Fit | None, Validation | str]:
+    """A model's fit, if it has one; and its validation, or the reason why it has none."""
+    fit = None
+    try:
+        fit = model.fit(data)
+        return fit, validate(model, data, start, **options)
+    except FitError as error:
+        return fit, str(error)
 
 
 def _ranked(

@@ -1,6 +1,6 @@
 """A p-value for the u-plot from simulated logs, for when Kolmogorov's law is too rough."""
 
-from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
@@ -12,11 +12,12 @@ from glmrel.data.counts import MOST_IN_A_PERIOD
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models.base import Fit
 from glmrel.models.simulation import generator
+from glmrel.parallel import Progress, each
 from glmrel.validation.prequential import Validation, validate
 
 # With fewer, no log can fail at the 5% level.
 FEWEST_SIMULATIONS = 19
-DISCARDS_PER_LOG = 20
+MOST_DRAWS = 400
 SHORTEST, LONGEST = 1e-80, 1e80
 SETTLED = 1e-9
 
@@ -39,7 +40,7 @@ def uplot_test(
     simulations: int = 999,
     *,
     seed: int = 0,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress = None,
 ) -> SimulatedTest:
     """Rank a u-plot distance among those of logs simulated from the fitted model.
 
@@ -47,7 +48,7 @@ def uplot_test(
     (1 + those at least as far)/(1 + simulations), allows for the error of the early estimates
     (Davison and Hinkley 1997). It is exact where the distance's law does not depend on the
     parameters, as for constant, mpd and crow. `progress` is told how many logs are done, of how
-    many.
+    many. Each has its own seed, so ``joblib.parallel_config`` changes no result.
     """
     if not isinstance(simulations, Integral) or simulations < FEWEST_SIMULATIONS:
         raise GlmrelError(
@@ -55,30 +56,29 @@ def uplot_test(
             f"not {simulations!r}. Try 999."
         )
     fit = check.model.fit(check.data)
-    # A stream of its own, since the same seed drew the random part of the real log's u.
-    (rng,) = generator(seed).spawn(1)
+    # Streams of their own, since the same seed drew the random part of the real log's u.
+    streams = generator(seed).spawn(simulations)
+    distances, discards = zip(*each(partial(_draw, check, fit), streams, progress), strict=True)
+    pvalue = (1 + sum(distance >= check.uplot_ks for distance in distances)) / (1 + simulations)
+    error_of_p = float(np.sqrt(pvalue * (1 - pvalue) / simulations))
+    return SimulatedTest(check.uplot_ks, pvalue, error_of_p, int(simulations), sum(discards))
+
+
+def _draw(check: Validation, fit: Fit, rng: np.random.Generator) -> tuple[float, int]:
+    """The u-plot distance of one simulated log, and how many were discarded before it."""
     # A filter's first laws are its vague prior, which no real log resembles.
     kept = 0 if check.model.refits else check.start
-    distances: list[float] = []
-    discarded = 0
-    while len(distances) < simulations:
+    for discarded in range(MOST_DRAWS):
         try:
             log, draw = replicate(fit, rng, kept), int(rng.integers(2**63))
             again = validate(check.model, log, check.start, exact=check.exact, seed=draw)
-            distances.append(again.uplot_ks)
+            return again.uplot_ks, discarded
         except FitError as error:
-            discarded += 1
-            if discarded > DISCARDS_PER_LOG * (len(distances) + FEWEST_SIMULATIONS):
-                raise FitError(
-                    f"Too few logs simulated from {check.model} can be validated: "
-                    f"{len(distances)} of {len(distances) + discarded}. {error} "
-                    "Use the u-plot's usual p-value."
-                ) from None
-        if progress is not None:
-            progress(len(distances), simulations)
-    pvalue = (1 + sum(distance >= check.uplot_ks for distance in distances)) / (1 + simulations)
-    error_of_p = float(np.sqrt(pvalue * (1 - pvalue) / simulations))
-    return SimulatedTest(check.uplot_ks, pvalue, error_of_p, int(simulations), discarded)
+            reason = str(error)
+    raise FitError(
+        f"Too few logs simulated from {check.model} can be validated: none of {MOST_DRAWS} in a "
+        f"row. {reason} Use the u-plot's usual p-value."
+    )
 
 
 def replicate(fit: Fit, rng: np.random.Generator, kept: int = 0) -> Data:

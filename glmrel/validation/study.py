@@ -1,26 +1,28 @@
 """The same models on one log or on many."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, count
-from typing import overload
+from functools import partial
+from itertools import chain
+from typing import Any, overload
 
 import pandas as pd
 
 from glmrel import notebook
 from glmrel.data import Data
+from glmrel.data.groups import Logs, as_groups
 from glmrel.errors import GlmrelError, suggestion
+from glmrel.models.base import Model
+from glmrel.parallel import Progress, each
 from glmrel.validation.comparison import (
-    COLUMNS,
     MEASURES,
     Comparison,
     Models,
+    as_table,
     compare_one,
+    lightened,
     named_models,
 )
-
-Progress = Callable[[int, int], object] | None
-Logs = Iterable[Data] | Mapping[str, Data]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +32,7 @@ class Study:
     Attributes
     ----------
     logs, models
-        Their names, in the order given.
+        Their names, in the order given; files that could not be read come last.
     comparisons, errors
         By log. A log that could not be compared has its reason in `errors`.
     """
@@ -39,6 +41,7 @@ class Study:
     models: tuple[str, ...]
     comparisons: Mapping[str, Comparison]
     errors: Mapping[str, str]
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"log_score\n{self.pivot().to_string(na_rep='')}\n{self.verdict}"
@@ -54,9 +57,8 @@ class Study:
             if log in self.errors:
                 rows.append({"log": log, "error": self.errors[log]})
             else:
-                rows += self.comparisons[log].table.assign(log=log).to_dict("records")
-        table = pd.DataFrame(rows, columns=["log", *COLUMNS])
-        return table.astype({"calibrated": "boolean", "impossible": "Int64"})
+                rows += [{"log": log, **row} for row in self.comparisons[log]._rows]
+        return as_table(rows, "log")
 
     def pivot(self, measure: str = "log_score") -> pd.DataFrame:
         """One measure, with a row for each log and a column for each model."""
@@ -127,47 +129,36 @@ def compare(
     Parameters
     ----------
     data
-        One log, for a `Comparison`; or a list or a dict of logs, for a `Study`.
+        One log, for a `Comparison`; or a list or a dict of logs, for a `Study`. Inside
+        ``joblib.parallel_config`` the logs, or the models of one log, run in parallel.
     models
         Names or `Model` objects, or ``"all"``. By default, a small set that suits the data.
     start, exact, seed
         As in `validate`. All models share the start, so that their scores can be compared.
     progress
-        Called with the amount of work done and the whole amount, as it goes on.
+        Called with how many logs are done, of how many; for one log, how many models.
     """
-    logs = {"": data} if isinstance(data, Data) else _named_logs(data)
     models = list(models) if isinstance(models, Iterator) else models
-    named = {name: named_models(models, log) for name, log in logs.items()}
-    done, total = count(1), sum(map(len, named.values()))
-
-    def tick() -> None:
-        if progress:
-            progress(next(done), total)
-
     if isinstance(data, Data):
-        return compare_one(data, named[""], start, tick, exact=exact, seed=seed)
-    comparisons, errors = {}, {}
-    for name, log in logs.items():
-        try:
-            comparisons[name] = compare_one(log, named[name], start, tick, exact=exact, seed=seed)
-        except GlmrelError as error:
-            errors[name] = str(error)
-    if not comparisons:
-        first = {error: name for name, error in reversed(errors.items())}
-        raise GlmrelError(" ".join(f"{name}: {error}" for error, name in first.items()))
-    names = dict.fromkeys(chain.from_iterable(named.values()))
-    return Study(tuple(logs), tuple(names), comparisons, errors)
-
-
-def _named_logs(data: Logs) -> dict[str, Data]:
-    pairs = list(data.items()) if isinstance(data, Mapping) else [(None, log) for log in data]
-    if not pairs or not all(isinstance(log, Data) for _, log in pairs):
-        raise TypeError(
-            "compare takes a log, or a list or a dict of logs. "
-            "Build them with glmrel.FailureLog or glmrel.load."
+        return compare_one(
+            data, named_models(models, data), start, progress, exact=exact, seed=seed
         )
-    logs: dict[str, Data] = {}
-    for number, (key, log) in enumerate(pairs, 1):
-        name = (log.name or f"log {number}") if key is None else str(key)
-        logs[f"{name} ({number})" if name in logs else name] = log
-    return logs
+    logs = as_groups(data)
+    tasks = [(log, named_models(models, log)) for log in logs.values()]
+    work = partial(_attempt, start=start, exact=exact, seed=seed)
+    results = dict(zip(logs, each(work, tasks, progress), strict=True))
+    comparisons = {name: one for name, one in results.items() if not isinstance(one, str)}
+    errors = {name: one for name, one in results.items() if isinstance(one, str)}
+    if not comparisons:
+        name, reason = next(iter(errors.items()))
+        raise GlmrelError(f"No log gave a result. {name}: {reason}")
+    names = dict.fromkeys(chain.from_iterable(named for _, named in tasks))
+    errors |= logs.errors
+    return Study((*logs, *logs.errors), tuple(names), comparisons, errors, logs.notes)
+
+
+def _attempt(task: tuple[Data, Mapping[str, Model]], **options: Any) -> Comparison | str:
+    try:
+        return lightened(compare_one(*task, **options), task[1])
+    except GlmrelError as error:
+        return str(error)

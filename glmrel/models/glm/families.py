@@ -98,11 +98,23 @@ class LogLink(Family):
     """Exponential intervals whose rate is exp(predictor)."""
 
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
+        if prefixes.axis.period is None and not start.any():
+            start = _least_squares(design, prefixes, start)
         solution = maximize(design, LogRate(prefixes.events, prefixes.exposure), start)
         return self._maxima(design, prefixes, solution)
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return prefixes.events
+
+
+def _least_squares(design: Design, prefixes: Prefixes, zeros: Floats) -> Floats:
+    """A start that saves Newton's method some steps: the curve through the points -ln x.
+
+    The 0.03 tames the shortest intervals, and with the 0.4 the points have mean 0 at a rate of 1.
+    """
+    points = prefixes.events * (-0.4 - np.log(prefixes.exposure + 0.03))
+    coef = design.ascent(zeros, points, prefixes.events, slice(None))[1]
+    return coef if np.isfinite(coef).all() else zeros
 
 
 class InverseLink(Family):

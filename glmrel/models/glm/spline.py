@@ -1,12 +1,12 @@
 """A rate that is a smooth curve of the failure's number, or of time for counts."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import ceil, log2
 
 import numpy as np
 
-from glmrel.arrays import Bools, Floats, Ints
+from glmrel.arrays import Bools, Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError
 from glmrel.models import options
@@ -162,14 +162,18 @@ class Spline(CurveModel):
         )
 
     def _smooth(self, family: Family, prefixes: Prefixes) -> tuple[SplineBasis, _Smooth]:
-        basis = SplineBasis(prefixes.positions, _stride(prefixes.cuts[-1]))
+        last_cut = int(prefixes.cuts[-1])
+        if _numbered(prefixes):
+            basis = _numbered_basis(last_cut)
+        else:
+            basis = SplineBasis(prefixes.positions, _stride(last_cut))
         start = np.tile(family.level * basis.constant, (len(prefixes.cuts), 1))
         first, *others = self._choices
         best = _fit_df(family, prefixes, basis, first, start)
         if others:
             last, top = best, _evidence(family, prefixes, basis, best)
             # More df than half the observations would follow the noise.
-            for df in (df for df in others if df <= prefixes.cuts[-1] / 2):
+            for df in (df for df in others if df <= last_cut / 2):
                 start = np.where(last.maxima.converged[:, None], last.maxima.coef, start)
                 last = _fit_df(family, prefixes, basis, df, start)
                 evidence = _evidence(family, prefixes, basis, last)
@@ -180,6 +184,22 @@ class Spline(CurveModel):
 
 def _stride(cut: int) -> int:
     return 2 ** max(ceil(log2(cut / MOST_KNOTS)), 0)
+
+
+def _numbered(prefixes: Prefixes) -> bool:
+    """Whether these are a few intervals, whose basis and first δ depend on no data and are kept."""
+    return prefixes.axis.period is None and prefixes.cuts[-1] <= MOST_KNOTS
+
+
+@lru_cache(maxsize=64)
+def _numbered_basis(size: int) -> SplineBasis:
+    return SplineBasis(np.arange(size + 1) + 1.0)
+
+
+@lru_cache(maxsize=1024)
+def _numbered_smoothing(cuts: tuple[int, ...], df: float) -> Floats:
+    weights = (np.arange(cuts[-1] + 1) < np.c_[list(cuts)]).astype(float)
+    return read_only(smoothing_for(_numbered_basis(cuts[-1]), weights, df))
 
 
 def _fit_df(
@@ -194,7 +214,10 @@ def _fit_df(
     rows = len(start)
     maxima = Maxima(start, np.zeros(rows), np.ones(rows, dtype=bool), np.full(rows, np.inf), 0)
     weights = family.weights(SplineDesign(basis, np.ones(rows)), prefixes, maxima)
-    smoothing = smoothing_for(basis, weights, df)
+    if _numbered(prefixes) and weights is prefixes.events:
+        smoothing = _numbered_smoothing(tuple(prefixes.cuts.tolist()), df)
+    else:
+        smoothing = smoothing_for(basis, weights, df)
     floor = np.where(prefixes.eventful < prefixes.cuts, LEAST_SMOOTHING * smoothing, 0.0)
     miss, move = np.zeros(rows), np.zeros(rows)
     for _ in range(50):
