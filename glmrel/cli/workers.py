@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
 
 SECONDS_TO_CONNECT = 3
@@ -61,7 +62,9 @@ def _cluster(address: str) -> Iterator[None]:
         ) from None
     from concurrent.futures import CancelledError
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    # Dask would log a traceback beside each of the messages below.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         _knock(address)
         client = Client(address, timeout=SECONDS_TO_CONNECT)
@@ -110,3 +113,5 @@ def _check_workers(client: Any, address: str) -> None:
             raise GlmrelError(
                 f"Worker {worker} lacks glmrel {glmrel.__version__}. Install it there."
             )
+    if sum(client.nthreads().values()) == 1:
+        say("Note", "The cluster has only one thread, so joblib does the work on this machine.")
