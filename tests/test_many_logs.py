@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import pandas as pd
 import pytest
 
 import glmrel
+from glmrel.cli.cluster import connected
 from glmrel.parallel import each
 
 MODELS = ("-m", "constant", "-m", "spline:df=3", "-m", "dynamic")
@@ -82,6 +84,34 @@ def test_logs_in_different_units_say_theirs(run):
     out = run("forecast", "musa3", "tests/inputs/jira.csv", "--horizon", 10).out
     assert "Ahead is the next" not in out
     assert "seconds" in out and "days" in out
+
+
+def test_an_empty_folder_is_one_more_bad_log(tmp_path):
+    logs = glmrel.load_many([tmp_path, "musa1"])
+    assert (list(logs), list(logs.errors)) == (["musa1"], [str(tmp_path)])
+
+
+def test_a_winner_that_passes_nowhere_is_not_to_be_trusted():
+    study = glmrel.compare(glmrel.load_many(["musa1", "musa3"]), "constant")
+    assert study.verdict.startswith("Do not trust constant")
+
+
+def test_a_bad_option_is_blamed_on_no_log(run):
+    result = run("forecast", "musa1", "musa3", "-m", "nope")
+    assert result.refused("nope") and "musa1" not in result.err
+
+
+def test_the_times_asked_for_are_columns(run):
+    options = ("--next", 20, "--target-mttf", 5000, "--format", "json")
+    row, alone = (run("forecast", *logs, *options).json for logs in (["musa1", "musa3"], ["musa1"]))
+    assert row["summary"][0]["next_k"] == alone["next_k"]["q50"]
+    assert row["summary"][0]["target_time"] == alone["target"]["q50"]
+
+
+def test_a_users_function_gives_the_columns():
+    result = glmrel.breakdown(glmrel.load_many(["musa1"]), lambda log: {"n": len(log)})
+    assert list(result.table["n"]) == [136]
+    assert json.loads(glmrel.render(result, "json"))["logs"][0]["n"] == 136
 
 
 def test_a_study_is_light_and_still_has_its_fits():
@@ -204,7 +234,7 @@ def test_a_worker_killed_on_the_way_changes_nothing(folder, cluster, tmp_path):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("glmrel.cli.workers.SECONDS_TO_CONNECT", 1)
+    monkeypatch.setattr("glmrel.cli.cluster.SECONDS_TO_CONNECT", 1)
 
 
 @pytest.mark.parametrize("listens", [False, True])
@@ -226,6 +256,18 @@ def test_a_cluster_with_no_workers(run, impatient):
         result = run("compare", "musa1", "--scheduler", empty.scheduler_address)
     assert result.status == 2
     assert "has no workers" in result.err
+
+
+def test_a_wait_on_a_closed_connection_ends(impatient, cluster):
+    from distributed import default_client
+
+    with (
+        pytest.raises(glmrel.GlmrelError, match="lost the work"),
+        connected(cluster.scheduler_address),
+    ):
+        default_client().close()
+        for _ in range(200):
+            time.sleep(0.1)
 
 
 def test_a_scheduler_without_dask(run, monkeypatch):

@@ -12,6 +12,7 @@ from glmrel.cli.output import Format, FormatOption, progress_bar, show
 from glmrel.cli.pictures import Picture, PlotOption
 from glmrel.cli.reading import DataArgument, ReadOptions, inputs, reads_data
 from glmrel.cli.workers import JobsOption, SchedulerOption, workers
+from glmrel.errors import GlmrelError
 
 
 @reads_data
@@ -95,6 +96,8 @@ def validate(
     check = glmrel.validate(model, log, start, exact=exact, seed=seed)
     other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
     simulated = None
+    if simulations is None and (jobs, scheduler) != (None, None):
+        raise GlmrelError("--jobs and --scheduler share out --simulations. Add it, or drop them.")
     if simulations is not None:
         with workers(jobs, scheduler), progress_bar("Simulating") as progress:
             simulated = glmrel.uplot_test(check, simulations, seed=seed, progress=progress)

@@ -47,10 +47,10 @@ def load_logs(
 def analyse(analysis: Callable[..., Any], logs: "Data | Groups", **options: Any) -> Any:
     """The analysis of one log, or a breakdown that keeps of each result only what is printed."""
     from glmrel.data import Groups
-    from glmrel.decisions.breakdown import break_down
+    from glmrel.decisions.breakdown import run_groups
     from glmrel.presentation.render import digest
 
     if not isinstance(logs, Groups):
         return analysis(logs, **options)
     with progress_bar("Analysing") as progress:
-        return break_down(logs, analysis, options, progress, digest)
+        return run_groups(logs, analysis, options, progress, digest)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from glmrel.data.base import Data
-from glmrel.errors import plural
+from glmrel.errors import GlmrelError, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,3 +65,10 @@ def as_groups(logs: Logs) -> Groups:
         name = (log.name or f"log {number}") if key is None else str(key)
         named[f"{name} ({number})" if name in named else name] = log
     return Groups(named)
+
+
+def no_result(errors: Mapping[str, str]) -> GlmrelError:
+    """The error for logs that all failed. A reason that they share is no one log's fault."""
+    name, reason = next(iter(errors.items()))
+    shared = len(set(errors.values())) == 1 < len(errors)
+    return GlmrelError(reason if shared else f"No log gave a result. {name}: {reason}")

@@ -10,9 +10,9 @@ import pandas as pd
 
 from glmrel import notebook
 from glmrel.data import Data, Groups
-from glmrel.data.groups import Logs, as_groups
+from glmrel.data.groups import Logs, as_groups, no_result
 from glmrel.decisions.cost import ReleaseTime
-from glmrel.decisions.forecast import QUANTILES, Forecast
+from glmrel.decisions.forecast import QUANTILES, USUAL_K, Forecast
 from glmrel.decisions.gate import Gate
 from glmrel.decisions.rules import RuleDecision
 from glmrel.decisions.sample import Sample
@@ -65,7 +65,10 @@ class Breakdown:
         """For a decision: that of the total, or without one, whether every group may stop."""
         if self.total is not None:
             return bool(self.total.stop)
-        return not self.errors and all(summary(one)["stop"] for one in self.results.values())
+        rows = [summary(one) for one in self.results.values()]
+        if any("stop" not in row for row in rows):
+            raise AttributeError("Only a breakdown of decisions, such as `gate`, has a `stop`.")
+        return not self.errors and all(row["stop"] for row in rows)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -105,18 +108,18 @@ class Breakdown:
 
 
 def breakdown(
-    groups: Logs, analysis: Callable[..., Any], /, *, progress: Progress = None, **options: Any
+    logs: Logs, analysis: Callable[..., Any], /, *, progress: Progress = None, **options: Any
 ) -> Breakdown:
     """Run `trend`, `compare`, `forecast` or a decision on each group, and on their total.
 
-    `groups` comes from ``load(source, by=column)``; or it is a list or a dict of unrelated logs,
+    `logs` comes from ``load(source, by=column)``; or it is a list or a dict of unrelated logs,
     which have no total. The options go to the analysis. Inside ``joblib.parallel_config`` the
     groups run in parallel, and `progress` is told how many are done, of how many.
     """
-    return break_down(as_groups(groups), analysis, options, progress)
+    return run_groups(as_groups(logs), analysis, options, progress)
 
 
-def break_down(
+def run_groups(
     groups: Groups,
     analysis: Callable[..., Any],
     options: Mapping[str, Any],
@@ -135,8 +138,7 @@ def break_down(
         if rate is not None:
             rates[name] = rate
     if total is None and not results:
-        name = next(iter(groups))
-        raise GlmrelError(f"No log gave a result. {name}: {errors[name]}")
+        raise no_result({name: errors[name] for name in groups})
     return Breakdown(groups, results, errors, total, rates)
 
 
@@ -169,7 +171,7 @@ def _rate_now(data: Data, result: object) -> Sample:
 @singledispatch
 def summary(result: object) -> dict[str, Any]:
     """A result as one row of a table."""
-    return {"result": result}
+    return dict(result) if isinstance(result, Mapping) else {"result": result}
 
 
 @summary.register
@@ -190,13 +192,15 @@ def _(result: Comparison) -> dict[str, Any]:
 
 @summary.register
 def _(result: Forecast) -> dict[str, Any]:
+    target = result.target
     failures = dict(zip(QUANTILES, result.failures.ppf(list(QUANTILES.values())), strict=True))
     return {
         "mttf": result.mttf.median(),
         "horizon": result.horizon,
         **{f"failures_{name}": value for name, value in failures.items()},
         "reliability": result.reliability,
-        **({"target_met": result.target.met} if result.target else {}),
+        **({"next_k": result.next_k.median()} if result.k != USUAL_K else {}),
+        **({"target_met": target.met, "target_time": target.time.median()} if target else {}),
         "growth": result.growth,
         "calibrated": result.record and result.record.calibrated,
     }

@@ -1,5 +1,6 @@
 """What comes next: failures, waits, and the time to reach a target, all with their uncertainty."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -22,7 +23,7 @@ from glmrel.validation.growth import Trend, trend
 from glmrel.validation.prequential import Validation, validate
 
 PATHS = 10_000
-DEFAULT_HORIZON = 0.2
+DEFAULT_HORIZON, USUAL_K = 0.2, 5
 # A target counts as never reached if that takes over this many times the time observed so far.
 PATIENCE = 100
 FAN, FAN_TIMES, FAN_PATHS = (0.05, 0.25, 0.5, 0.75, 0.95), 24, 4000
@@ -157,7 +158,7 @@ def forecast(
     horizon: Time | None = None,
     model: Model | str = "dynamic",
     *,
-    k: int = 5,
+    k: int = USUAL_K,
     target_mttf: Time | None = None,
     reliability: float | None = None,
     mission: Time | None = None,
@@ -178,6 +179,8 @@ def forecast(
     seed
         The same seed gives the same forecast.
     """
+    if isinstance(data, Mapping):
+        raise TypeError("forecast takes one log. For many, use breakdown(logs, glmrel.forecast).")
     model = registry.model(model)
     model.check(data)
     notes: tuple[str, ...] = ()

@@ -66,7 +66,7 @@ def validation_page(
         ratio = check.log_plr(against)
         rows["log_plr"] = ratio
         record |= {"against": str(against.model), "log_plr": ratio}
-        findings.append(_duel(check, against, float(ratio[-1])))
+        findings.append(_duel(against, float(ratio[-1])))
     blocks: list[Table | str] = [
         f"{check.model} on {check.data.describe()}. {protocol(check.data, check.start)}",
         Table(pd.DataFrame([{"predictions": len(check.u), **measures}])),
@@ -75,7 +75,7 @@ def validation_page(
     return Page(blocks, record, rows, (*check.data.notes, *check.notes))
 
 
-def _duel(check: Validation, against: Validation, ratio: float) -> str:
+def _duel(against: Validation, ratio: float) -> str:
     if np.isnan(ratio):
         return f"{against.model} did so too, so their likelihood ratio is undefined."
     side = "better than" if ratio > 0.05 else "worse than" if ratio < -0.05 else "as well as"

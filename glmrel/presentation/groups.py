@@ -75,12 +75,12 @@ def breakdown_page(
     shown = rows.drop(columns="error").dropna(axis="columns", how="all")
     sample = next(iter(groups.values()))
     intro = f"{groups.describe()}."
-    one_unit = len({data.unit for data in groups.values()}) == 1
+    one_unit = len(set(map(words.unit, groups.values()))) == 1
     if "horizon" in shown and shown["horizon"].nunique() == 1 and one_unit:
         intro += f" Ahead is the next {words.span(shown['horizon'].max(), sample)}."
         shown = shown.drop(columns=["horizon", "unit"], errors="ignore")
     blocks: list[Table | str] = [intro, Table(shown)]
-    blocks += [f"{name}: {error}" for name, error in zip(failed[key], failed["error"], strict=True)]
+    blocks += [words.reason_of(*one) for one in zip(failed[key], failed["error"], strict=True)]
     if result.rates:
         blocks.append(risk_sentence(result))
     if total is not None and (verdict := total.record.get("verdict")):

@@ -1,8 +1,10 @@
-"""Any result in any format."""
+"""A result in any format."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
+
+import pandas as pd
 
 from glmrel.data import Data
 from glmrel.decisions.breakdown import Breakdown, summary
@@ -49,7 +51,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     Seeding: plans.seeding_page,
     RunReliability: plans.runs_page,
     System: groups.system_page,
-    Breakdown: lambda result, **options: groups.breakdown_page(result, page, **options),
+    Breakdown: lambda result, **options: groups.breakdown_page(result, _part, **options),
     Study: validations.study_page,
     groups.Digest: lambda result: result.page,
 }
@@ -60,7 +62,14 @@ def page(result: object, **options: Any) -> Page:
     for kind, lay_out in PAGES.items():
         if isinstance(result, kind):
             return lay_out(result, **options)
-    raise TypeError(f"Only glmrel's own results can be rendered, not a {type(result).__name__}.")
+    raise TypeError(f"A {type(result).__name__} has no page to render. Print it instead.")
+
+
+def _part(result: object) -> Page:
+    """The page of one group's result, which may be whatever a user's function returned."""
+    if isinstance(result, tuple(PAGES)):
+        return page(result)
+    return Page([], summary(result), pd.DataFrame())
 
 
 def digest(result: object) -> groups.Digest:

@@ -92,8 +92,13 @@ def study_page(study: Study, measure: str | None = None) -> Page:
         record |= {"measure": key, "table": wide}
         table = Table(wide, f"The {MEASURE_NAMES.get(key, key)} of each model on each log.", key)
         rows = tidy if measure is None else wide
-    failed = tidy.dropna(subset="error").fillna({"model": "every model"})
-    reasons = [f"{row.log}, {row.model}: {row.error}" for row in failed.itertuples()]
+    failed = tidy.dropna(subset="error")
+    reasons = [
+        words.reason_of(
+            row.log if row.log in study.errors else f"{row.log}, {row.model}", row.error
+        )
+        for row in failed.itertuples()
+    ]
     own = {log: (*one.data.notes, *one.notes) for log, one in study.comparisons.items()}
     notes = [*study.notes, *words.by_log(own)]
     return Page([table, *reasons, study.verdict], record, rows, notes)

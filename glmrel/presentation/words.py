@@ -101,3 +101,8 @@ def by_log(notes: Mapping[str, Iterable[str]]) -> list[str]:
         f"{', '.join(names[:3])}{f' and {len(names) - 3:,} more' if names[3:] else ''}: {note}"
         for note, names in logs.items()
     ]
+
+
+def reason_of(name: str, reason: str) -> str:
+    """A reason, after the name of its subject unless it starts with that."""
+    return reason if reason.startswith((f"{name} ", f"{name},")) else f"{name}: {reason}"

@@ -25,23 +25,30 @@ def load_many(
 ) -> Groups:
     """Read files, bundled logs and the files in folders, and return a mapping of logs by name.
 
-    The options are those of `load`. A file that cannot be read has its reason in the result's
-    `errors`; only if none can be read is that an error.
+    The options are those of `load`, but for `by`. A file that cannot be read has its reason in
+    the result's `errors`; only if none can be read is that an error.
     """
+    if "by" in options:
+        raise GlmrelError("`by` splits one file. Give it to `load`.")
     Options.of(options)
     files: list[str] = []
     notes: list[str] = []
+    errors: dict[str, str] = {}
     for given in [sources] if isinstance(sources, str | PathLike) else sources:
         source = fspath(given)
-        files += _listed(source, notes) if is_folder(source) else [source]
-    if not files:
+        try:
+            files += _listed(source, notes) if is_folder(source) else [source]
+        except GlmrelError as error:
+            errors[source] = str(error)
+    if not files and not errors:
         raise GlmrelError("The list of files is empty. Name one, or a folder.")
-    logs, errors = {}, {}
+    logs = {}
     for done, (name, file) in enumerate(zip(_names(files), files, strict=True), 1):
         try:
             logs[name] = read(file, **options).data
         except GlmrelError as error:
-            errors[name] = str(error)
+            # The reason may quote a file that is no text at all.
+            errors[name] = "".join(c if c.isprintable() else " " for c in str(error))
         if progress is not None:
             progress(done, len(files))
     if not logs:

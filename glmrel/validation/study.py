@@ -10,8 +10,8 @@ import pandas as pd
 
 from glmrel import notebook
 from glmrel.data import Data
-from glmrel.data.groups import Logs, as_groups
-from glmrel.errors import GlmrelError, suggestion
+from glmrel.data.groups import Logs, as_groups, no_result
+from glmrel.errors import GlmrelError, plural, suggestion
 from glmrel.models.base import Model
 from glmrel.parallel import Progress, each
 from glmrel.validation.comparison import (
@@ -73,11 +73,15 @@ class Study:
         if wins.empty:
             return "Trust none of these models: none predicted any of the logs."
         leaders = [name for name in self.models if wins.get(name) == wins.max()]
-        share = f"{wins.max()} of the {len(self.comparisons)} logs compared"
+        share = f"{wins.max()} of the {plural(len(self.comparisons), 'log')} compared"
         if len(leaders) > 1:
             return f"Trust no one model everywhere: {', '.join(leaders)} each won on {share}."
-        passes = self.table.groupby("model")["calibrated"].sum()[leaders[0]]
-        return f"Trust {leaders[0]} most: it won on {share}, and passes the u-plot on {passes}."
+        (best,) = leaders
+        passes = self.table.groupby("model")["calibrated"].sum()[best]
+        if not passes:
+            return f"Do not trust {best}: it won on {share}, but passes the u-plot on none."
+        care = ", but with care" if 2 * passes < len(self.comparisons) else ""
+        return f"Trust {best} most{care}: it won on {share}, and passes the u-plot on {passes}."
 
 
 def check_measure(measure: str) -> str:
@@ -150,8 +154,7 @@ def compare(
     comparisons = {name: one for name, one in results.items() if not isinstance(one, str)}
     errors = {name: one for name, one in results.items() if isinstance(one, str)}
     if not comparisons:
-        name, reason = next(iter(errors.items()))
-        raise GlmrelError(f"No log gave a result. {name}: {reason}")
+        raise no_result(errors)
     names = dict.fromkeys(chain.from_iterable(named for _, named in tasks))
     errors |= logs.errors
     return Study((*logs, *logs.errors), tuple(names), comparisons, errors, logs.notes)
