@@ -25,6 +25,11 @@ def plural(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
+def one_line(message: str) -> str:
+    """A message with spaces for its line ends and control characters."""
+    return "".join(c if c.isprintable() else " " for c in message)
+
+
 def check_probability(value: float, what: str) -> None:
     """Refuse a level or a risk that does not lie strictly between 0 and 1."""
     if not 0 < value < 1:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from glmrel.errors import one_line
+
 if TYPE_CHECKING:
     from glmrel.cli.pictures import Picture
     from glmrel.presentation.page import Page
@@ -28,8 +30,7 @@ FormatOption = Annotated[
 
 def say(label: str, message: str) -> None:
     """Write one line to standard error."""
-    text = "".join(c if c.isprintable() else " " for c in message)
-    print(f"{label}: {text}", file=sys.stderr)
+    print(f"{label}: {one_line(message)}", file=sys.stderr)
 
 
 @contextmanager

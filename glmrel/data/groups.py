@@ -60,11 +60,21 @@ def as_groups(logs: Logs) -> Groups:
         raise TypeError(
             "Expected a list or a dict of logs. Build them with glmrel.FailureLog or glmrel.load."
         )
-    named: dict[str, Data] = {}
-    for number, (key, log) in enumerate(pairs, 1):
-        name = (log.name or f"log {number}") if key is None else str(key)
-        named[f"{name} ({number})" if name in named else name] = log
-    return Groups(named)
+    names = distinct_names(
+        (log.name or f"log {number}") if key is None else str(key)
+        for number, (key, log) in enumerate(pairs, 1)
+    )
+    return Groups({name: log for name, (_, log) in zip(names, pairs, strict=True)})
+
+
+def distinct_names(names: Iterable[str]) -> list[str]:
+    """The names, each repeat followed by its place in the list."""
+    distinct: list[str] = []
+    seen: set[str] = set()
+    for number, name in enumerate(names, 1):
+        distinct.append(f"{name} ({number})" if name in seen else name)
+        seen.add(distinct[-1])
+    return distinct
 
 
 def no_result(errors: Mapping[str, str]) -> GlmrelError:

@@ -82,8 +82,8 @@ def study_page(study: Study, measure: str | None = None) -> Page:
         else _comparison_record(study.comparisons[log]) | {"log": log, "error": None}
         for log in study.logs
     ]
-    tidy = study.table
-    record: dict[str, Any] = {"models": tidy, "logs": logs, "verdict": study.verdict}
+    tidy, verdict = study.table, study.verdict
+    record: dict[str, Any] = {"models": tidy, "logs": logs, "verdict": verdict}
     if measure == "all":
         rows, table = tidy, Table(tidy[["log", *SHOWN]])
     else:
@@ -101,4 +101,4 @@ def study_page(study: Study, measure: str | None = None) -> Page:
     ]
     own = {log: (*one.data.notes, *one.notes) for log, one in study.comparisons.items()}
     notes = [*study.notes, *words.by_log(own)]
-    return Page([table, *reasons, study.verdict], record, rows, notes)
+    return Page([table, *reasons, verdict], record, rows, notes)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from glmrel.data import Groups
-from glmrel.errors import GlmrelError, plural
+from glmrel.data.groups import distinct_names
+from glmrel.errors import GlmrelError, one_line, plural
 from glmrel.parallel import Progress
 from glmrel.reading.loader import read
 from glmrel.reading.options import Options
@@ -48,7 +49,7 @@ def load_many(
             logs[name] = read(file, **options).data
         except GlmrelError as error:
             # The reason may quote a file that is no text at all.
-            errors[name] = "".join(c if c.isprintable() else " " for c in str(error))
+            errors[name] = one_line(str(error))
         if progress is not None:
             progress(done, len(files))
     if not logs:
@@ -87,8 +88,5 @@ def _names(files: list[str]) -> list[str]:
     """Each file's name; its path if another has that name; with a number if that repeats too."""
     short = [bundled_name(file) or Path(file).name or file for file in files]
     uses = Counter(short)
-    names: dict[str, None] = {}
-    for number, (file, name) in enumerate(zip(files, short, strict=True), 1):
-        name = name if uses[name] == 1 else file
-        names[f"{name} ({number})" if name in names else name] = None
-    return list(names)
+    pairs = zip(files, short, strict=True)
+    return distinct_names(name if uses[name] == 1 else file for file, name in pairs)
