@@ -8,7 +8,7 @@ from scipy import stats
 
 import glmrel
 from glmrel import FailureCounts, FailureLog
-from glmrel.validation.trend import dispersion, laplace, mil_hdbk
+from glmrel.validation.trend_tests import dispersion, laplace, mil_hdbk
 
 times = st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=25)
 logs = st.one_of(

@@ -11,7 +11,7 @@ from scipy import special
 from glmrel import notebook
 from glmrel.data import Data
 from glmrel.errors import plural
-from glmrel.validation import trend as tests
+from glmrel.validation import trend_tests as tests
 
 LEVEL = 0.05
 CRITICAL = float(special.ndtri(1 - LEVEL / 2))
