@@ -13,12 +13,12 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from glmrel.data import FailureCounts, FailureLog
     from glmrel.decisions.breakdown import breakdown
-    from glmrel.decisions.cost import release_time
-    from glmrel.decisions.forecast import forecast
-    from glmrel.decisions.gate import gate
-    from glmrel.decisions.planning import demonstration, faults_by_seeding
-    from glmrel.decisions.rules import stopping_rule
-    from glmrel.decisions.runs import reliability_from_runs
+    from glmrel.decisions.forecasting.forecast import forecast
+    from glmrel.decisions.planning.mission_time import demonstration, faults_by_seeding
+    from glmrel.decisions.planning.pass_fail_runs import reliability_from_runs
+    from glmrel.decisions.stopping.cost import release_time
+    from glmrel.decisions.stopping.gate import gate
+    from glmrel.decisions.stopping.sequential import stopping_rule
     from glmrel.decisions.system import system_rate
     from glmrel.errors import FitError, GlmrelError
     from glmrel.models.base import Fit, Model
@@ -30,13 +30,13 @@ if TYPE_CHECKING:
     from glmrel.presentation.report.document import report
     from glmrel.reading import load
     from glmrel.reading.folders import load_many
-    from glmrel.validation.deviance import deviance_test
-    from glmrel.validation.goodness import fit_test
-    from glmrel.validation.growth import trend
-    from glmrel.validation.monte_carlo import uplot_test
-    from glmrel.validation.past import in_sample
+    from glmrel.validation.fit_tests.deviance import deviance_test
+    from glmrel.validation.fit_tests.in_sample import in_sample
+    from glmrel.validation.fit_tests.transforms import fit_test
     from glmrel.validation.prequential import validate
     from glmrel.validation.study import compare
+    from glmrel.validation.trend import trend
+    from glmrel.validation.uplot_test import uplot_test
 
 __all__ = [
     "FailureCounts",
@@ -83,25 +83,25 @@ _HOMES = {
     "Spline": "models.glm.spline",
     "breakdown": "decisions.breakdown",
     "compare": "validation.study",
-    "demonstration": "decisions.planning",
-    "deviance_test": "validation.deviance",
-    "faults_by_seeding": "decisions.planning",
-    "fit_test": "validation.goodness",
-    "forecast": "decisions.forecast",
-    "gate": "decisions.gate",
-    "in_sample": "validation.past",
+    "demonstration": "decisions.planning.mission_time",
+    "deviance_test": "validation.fit_tests.deviance",
+    "faults_by_seeding": "decisions.planning.mission_time",
+    "fit_test": "validation.fit_tests.transforms",
+    "forecast": "decisions.forecasting.forecast",
+    "gate": "decisions.stopping.gate",
+    "in_sample": "validation.fit_tests.in_sample",
     "load": "reading",
     "load_many": "reading.folders",
     "model": "models.registry",
-    "release_time": "decisions.cost",
-    "reliability_from_runs": "decisions.runs",
+    "release_time": "decisions.stopping.cost",
+    "reliability_from_runs": "decisions.planning.pass_fail_runs",
     "render": "presentation.render",
     "report": "presentation.report.document",
     "simulate": "models.simulation",
-    "stopping_rule": "decisions.rules",
+    "stopping_rule": "decisions.stopping.sequential",
     "system_rate": "decisions.system",
-    "trend": "validation.growth",
-    "uplot_test": "validation.monte_carlo",
+    "trend": "validation.trend",
+    "uplot_test": "validation.uplot_test",
     "validate": "validation.prequential",
 }
 

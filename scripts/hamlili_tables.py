@@ -6,7 +6,7 @@ import numpy as np
 from reporting import Cell, comparison, document
 
 import glmrel
-from glmrel.validation.past import uplot_gaps
+from glmrel.validation.fit_tests.in_sample import uplot_gaps
 
 FIRST, LAST = 6, {"musa1": 106, "musa3": 35}
 MEASURES = ("MTTF", "KS", "EMGA", "EMSE", "KL")

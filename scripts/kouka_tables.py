@@ -8,8 +8,8 @@ from reporting import Cell, comparison, document, table
 from scipy.optimize import brentq
 
 import glmrel
-from glmrel.decisions.ratio_rule import thresholds
-from glmrel.decisions.rules import stopping_rule
+from glmrel.decisions.stopping.littlewood import thresholds
+from glmrel.decisions.stopping.sequential import stopping_rule
 
 # Chapter III's tables. `alpha` is empty where LITSAR fell back on faults of one size.
 PRINTED = pd.read_csv(Path(__file__).with_name("kouka_tables.csv"))

@@ -4,7 +4,7 @@ import numpy as np
 from reporting import document, table
 
 import glmrel
-from glmrel.decisions.rules import stopping_rule
+from glmrel.decisions.stopping.sequential import stopping_rule
 from glmrel.parallel import each
 
 RISK, TESTS, FAULTS, SEED = 0.05, 4000, (100, 10), 1985

@@ -3,7 +3,7 @@
 import numpy as np
 
 import glmrel
-from glmrel.reading import bundled
+from glmrel.reading.formats import bundled
 
 BUNDLED = list(bundled.index())
 

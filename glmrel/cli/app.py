@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli import checks, data, decisions, models, plan, report
+from glmrel.cli.commands import compare, data, decide, examine, plan, report
 from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
 
@@ -24,16 +24,16 @@ app = typer.Typer(
 )
 for command in (
     data.show_data,
-    checks.trend,
-    models.compare,
-    decisions.forecast,
-    decisions.stop,
+    examine.trend,
+    compare.compare,
+    decide.forecast,
+    decide.stop,
     report.report,
-    checks.fit,
-    checks.validate,
+    examine.fit,
+    examine.validate,
     data.simulate,
     data.datasets,
-    models.models,
+    compare.models,
 ):
     app.command(command.__name__.removesuffix("_data"))(command)
 app.add_typer(plan.app, name="plan")

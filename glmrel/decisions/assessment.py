@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from glmrel.data import Data, Groups
 from glmrel.decisions.breakdown import Breakdown, breakdown
-from glmrel.decisions.forecast import Forecast, forecast
-from glmrel.decisions.gate import CONFIDENCE, Gate, check_confidence
-from glmrel.decisions.times import Time
+from glmrel.decisions.forecasting.durations import Time
+from glmrel.decisions.forecasting.forecast import Forecast, forecast
+from glmrel.decisions.stopping.gate import CONFIDENCE, Gate, check_confidence
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.base import Model

@@ -11,18 +11,18 @@ import pandas as pd
 from glmrel import notebook
 from glmrel.data import Data, Groups
 from glmrel.data.groups import Logs, as_groups, no_result
-from glmrel.decisions.cost import ReleaseTime
-from glmrel.decisions.forecast import QUANTILES, USUAL_K, Forecast
-from glmrel.decisions.gate import Gate
-from glmrel.decisions.rules import RuleDecision
-from glmrel.decisions.sample import Sample
+from glmrel.decisions.forecasting.forecast import QUANTILES, USUAL_K, Forecast
+from glmrel.decisions.forecasting.sample import Sample
+from glmrel.decisions.stopping.cost import ReleaseTime
+from glmrel.decisions.stopping.gate import Gate
+from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.decisions.system import Shares, System, system_rate
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
-from glmrel.models.paths import draw_rows
+from glmrel.models.paths.base import draw_rows
 from glmrel.parallel import Progress, each
 from glmrel.validation.comparison import Comparison
-from glmrel.validation.growth import FEWEST_FAILURES, Trend
+from glmrel.validation.trend import FEWEST_FAILURES, Trend
 
 TOTAL = "(total)"
 DRAWS = 2000

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from glmrel.arrays import Floats
-from glmrel.decisions.sample import Sample
+from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.models.simulation import generator
 

@@ -15,10 +15,10 @@ from glmrel import notebook
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
-from glmrel.models.ahead import usual_length, with_next
-from glmrel.models.laws import Borrowed, Law, TimeLaw
-from glmrel.models.paths import Paths
-from glmrel.models.schedule import Steps
+from glmrel.models.laws.waits import Borrowed, Law, TimeLaw
+from glmrel.models.next_observation import usual_length, with_next
+from glmrel.models.paths.base import Paths
+from glmrel.models.refit_schedule import Steps
 
 
 class Estimate(NamedTuple):

@@ -9,11 +9,9 @@ import pandas as pd
 
 from glmrel.data import Data
 from glmrel.errors import GlmrelError, suggestion
-from glmrel.models.additive import Additive
 from glmrel.models.base import Model
+from glmrel.models.bayes.bem_mpl import BEM, MPL
 from glmrel.models.bayes.jm import BayesJM
-from glmrel.models.bayes.models import BEM, MPL
-from glmrel.models.classical.distributions import DISTRIBUTIONS, NHPP
 from glmrel.models.classical.growth_curves import (
     Crow,
     GoelOkumoto,
@@ -27,15 +25,17 @@ from glmrel.models.classical.littlewood import (
     LittlewoodVerrall,
     SchickWolverton,
 )
+from glmrel.models.classical.nhpp import DISTRIBUTIONS, NHPP
 from glmrel.models.classical.step_rates import DoubleRate, JMExponential, JMPower
-from glmrel.models.combined import Combined
 from glmrel.models.dynamic.model import Dynamic
+from glmrel.models.ensembles.combined import Combined
+from glmrel.models.ensembles.recalibrated import Recalibrated
+from glmrel.models.glm.additive import Additive
+from glmrel.models.glm.isotonic import Isotonic
 from glmrel.models.glm.linear import JM, MPD, Constant
 from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
 from glmrel.models.glm.spline import Spline
-from glmrel.models.isotonic import Isotonic
 from glmrel.models.options import split
-from glmrel.models.recalibrated import Recalibrated
 
 MODELS: dict[str, type[Model]] = {
     kind.name: kind

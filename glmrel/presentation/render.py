@@ -8,33 +8,30 @@ import pandas as pd
 
 from glmrel.data import Data
 from glmrel.decisions.breakdown import Breakdown, summary
-from glmrel.decisions.cost import ReleaseTime
-from glmrel.decisions.forecast import Forecast
-from glmrel.decisions.gate import Gate
-from glmrel.decisions.planning import Demonstration, Seeding
-from glmrel.decisions.rules import RuleDecision
-from glmrel.decisions.runs import RunReliability
+from glmrel.decisions.forecasting.forecast import Forecast
+from glmrel.decisions.planning.mission_time import Demonstration, Seeding
+from glmrel.decisions.planning.pass_fail_runs import RunReliability
+from glmrel.decisions.stopping.cost import ReleaseTime
+from glmrel.decisions.stopping.gate import Gate
+from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.decisions.system import System
 from glmrel.models.base import Fit
-from glmrel.presentation import (
-    checks,
-    data,
-    fits,
-    forecasts,
-    formats,
-    groups,
-    plans,
-    releases,
-    rules,
-    trends,
-    validations,
-)
+from glmrel.presentation import formats
 from glmrel.presentation.page import Page
+from glmrel.presentation.pages import breakdown as groups
+from glmrel.presentation.pages import comparison as validations
+from glmrel.presentation.pages import data, plans
+from glmrel.presentation.pages import fit as fits
+from glmrel.presentation.pages import forecast as forecasts
+from glmrel.presentation.pages import gate as releases
+from glmrel.presentation.pages import rule_decision as rules
+from glmrel.presentation.pages import trend as trends
+from glmrel.presentation.pages import validation as checks
 from glmrel.reading import Reading
 from glmrel.validation.comparison import Comparison
-from glmrel.validation.growth import Trend
 from glmrel.validation.prequential import Validation
 from glmrel.validation.study import Study
+from glmrel.validation.trend import Trend
 
 PAGES: dict[type, Callable[..., Page]] = {
     Data: data.data_page,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from glmrel.data import Data
-from glmrel.decisions.sample import Sample
+from glmrel.decisions.forecasting.sample import Sample
 
 BAND = 0.9
 

@@ -11,9 +11,9 @@ from glmrel.data import Groups
 from glmrel.data.groups import distinct_names
 from glmrel.errors import GlmrelError, one_line, plural
 from glmrel.parallel import Progress
+from glmrel.reading.formats.detect import bundled_name
 from glmrel.reading.loader import read
 from glmrel.reading.options import Options
-from glmrel.reading.sources import bundled_name
 
 # Hidden files, and those that a spreadsheet program or a file manager leaves behind.
 CLUTTER = re.compile(r"\.|~\$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)

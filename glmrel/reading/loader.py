@@ -9,18 +9,20 @@ import pandas as pd
 
 from glmrel.data import Data, Groups
 from glmrel.errors import GlmrelError
-from glmrel.reading import bundled, dated, groups, names, selection, sources, window
 from glmrel.reading.account import Account, Reading
-from glmrel.reading.covariates import read_covariates
-from glmrel.reading.dates import timestamp
-from glmrel.reading.exposure import rescale
-from glmrel.reading.layout import Layout
-from glmrel.reading.numeric import read_series
+from glmrel.reading.formats import bundled, detect
+from glmrel.reading.layout.recognize import find_layout
+from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
-from glmrel.reading.recognition import find_layout
-from glmrel.reading.rows import Rows
-from glmrel.reading.table import Table, listing
-from glmrel.reading.timeline import Timeline
+from glmrel.reading.table import column_names
+from glmrel.reading.table.date_column import timestamp
+from glmrel.reading.table.table import Table, listing
+from glmrel.reading.timeline import filters, from_dates, split_by, window
+from glmrel.reading.timeline.checked_rows import Rows
+from glmrel.reading.timeline.covariates import read_covariates
+from glmrel.reading.timeline.exposure import rescale
+from glmrel.reading.timeline.from_numbers import read_series
+from glmrel.reading.timeline.timeline import Timeline
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series
 
@@ -80,9 +82,9 @@ def read(source: Source, **keywords: Any) -> Reading:
     """As `load`, with the account of how the source was understood."""
     options = Options.of(keywords)
     table, layout, account = _open(source, options)
-    if log := sources.bundled_name(source):
+    if log := detect.bundled_name(source):
         layout = replace(layout, unit=bundled.index()[log].get("unit"))
-    keep = selection.where(table, options, account)
+    keep = filters.where(table, options, account)
     return Reading(_data(table, layout, keep, options, account)[1], account)
 
 
@@ -90,18 +92,18 @@ def read_groups(source: Source, by: str | int, **keywords: Any) -> tuple[Groups,
     """As `read`, with a log for each value of a column."""
     options = Options.of(keywords)
     table, layout, account = _open(source, options)
-    keep = selection.where(table, options, account)
-    labels = groups.Labels(table, by, keep, account)
+    keep = filters.where(table, options, account)
+    labels = split_by.Labels(table, by, keep, account)
     if layout.count is None and (layout.dated or not labels.stacked(keep)):
         line, whole = _data(table, layout, keep, options, account)
         if line.places is not None or line.members is not None:
-            return groups.share_out(line, whole, labels, account), account
+            return split_by.share_out(line, whole, labels, account), account
         raise GlmrelError("--by cannot split times that --per has counted. Leave out --per.")
 
     def read_part(part: Table, notes: Account) -> Data:
         return _data(part, layout, np.ones(len(part), bool), replace(options, where=()), notes)[1]
 
-    return groups.one_by_one(labels, keep, read_part, account), account
+    return split_by.one_by_one(labels, keep, read_part, account), account
 
 
 def _data(
@@ -122,7 +124,7 @@ def _data(
 def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:
     """The first table in which failures can be found."""
     errors = []
-    for table in sources.tables(source, options):
+    for table in detect.tables(source, options):
         account = Account(rows=len(table), notes=list(table.notes))
         try:
             return table, find_layout(table, options, account), account
@@ -134,36 +136,40 @@ def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:
 def _dated(table: Table, layout: Layout, keep: Any, options: Options, account: Account) -> Timeline:
     column = layout.time
     assert column is not None
-    dates = dated.column_dates(table, column, layout.clock, options, account)
+    dates = from_dates.column_dates(table, column, layout.clock, options, account)
     account.columns[table.title(column)] = "dates"
     if layout.clock is not None:
         account.columns[table.title(layout.clock)] = "times of day"
-    if options.time is None and table.keys[column] not in names.CREATED and layout.count is None:
+    if (
+        options.time is None
+        and table.keys[column] not in column_names.CREATED
+        and layout.count is None
+    ):
         account.note(
             f"Took each row for one failure, dated by {table.label(column)}; --time and --count "
             "choose otherwise."
         )
     if layout.count is None:
-        keep = selection.failures(table, column, dates, keep, options, account)
-    places = dated.in_order(table, column, dates, keep, options, account)
+        keep = filters.failures(table, column, dates, keep, options, account)
+    places = from_dates.in_order(table, column, dates, keep, options, account)
     if layout.count is None:
         if options.per is None:
-            dated.refuse_schedule(table, layout, dates.stamps[places])
-        places, calendar = dated.observe(dates, places, options, account)
-        line = dated.lay_out(dates, places, calendar, account)
+            from_dates.refuse_schedule(table, layout, dates.stamps[places])
+        places, calendar = from_dates.observe(dates, places, options, account)
+        line = from_dates.lay_out(dates, places, calendar, account)
         _describe_events(dates.stamps[places], dates.zoned, line, options.skip, account)
         return line.in_unit(options.unit, account)
     rows = Rows(table, places, options, account)
     rows.trim(layout.count)
     counts, cumulative = rows.counts(layout.count, layout.count_is)
     if options.per is None:
-        line = dated.periods(table, layout, dates, rows.places, counts, cumulative, account)
+        line = from_dates.periods(table, layout, dates, rows.places, counts, cumulative, account)
         return window.cut(line.in_unit(options.unit, account), options, account)
     if options.per == "failure":
         raise GlmrelError("Counts do not give the times between failures. Remove --per failure.")
     weights = np.bincount(rows.places, counts, len(table))
-    places, calendar = dated.observe(dates, rows.places, options, account)
-    line = dated.lay_out(dates, places, calendar, account, weights[places].astype(float))
+    places, calendar = from_dates.observe(dates, rows.places, options, account)
+    line = from_dates.lay_out(dates, places, calendar, account, weights[places].astype(float))
     return line.in_unit(options.unit, account)
 
 
@@ -183,7 +189,9 @@ def _covariates(
     found = read_covariates(table, line.places[real], layout, options, account)
     for name in found:
         account.columns.setdefault(name, "covariate")
-    efforts = [name for name in found if names.unit_in(name) or "effort" in names.words(name)]
+    efforts = [
+        name for name in found if column_names.unit_in(name) or "effort" in column_names.words(name)
+    ]
     if efforts and line.counts is not None and options.exposure is None and not layout.clean:
         account.note(
             f"To measure time by {listing(efforts)}, give --exposure with the column's name."

@@ -13,7 +13,13 @@ from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models import registry
 from glmrel.models.base import Model
-from glmrel.models.schedule import EXACT_UP_TO, FEWEST_TO_START, GROWTH, eventful_start, schedule
+from glmrel.models.refit_schedule import (
+    EXACT_UP_TO,
+    FEWEST_TO_START,
+    GROWTH,
+    eventful_start,
+    schedule,
+)
 from glmrel.models.simulation import generator
 from glmrel.validation.residuals import predicted_means, relative_mean_residual
 from glmrel.validation.uniformity import ks_pvalue, signed_distance

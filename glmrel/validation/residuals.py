@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.models.base import Model
-from glmrel.models.schedule import Steps
+from glmrel.models.refit_schedule import Steps
 
 
 def predicted_means(model: Model, data: Data, steps: Steps) -> Floats:

@@ -12,10 +12,10 @@ import numpy as np
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.bayes.fit import FilteredFit
-from glmrel.models.laws import Exponential
-from glmrel.models.mixtures import TimeMixture
-from glmrel.models.paths import Paths, Stretch, draw_rows, exponential_stretch
+from glmrel.models.laws.mixtures import TimeMixture
+from glmrel.models.laws.waits import Exponential
+from glmrel.models.paths.base import Paths, Stretch, draw_rows, exponential_stretch
+from glmrel.models.posterior_fit import FilteredFit
 from glmrel.numerics.lattice import Grid
 
 HIGHEST_LOG_RATE = 400.0

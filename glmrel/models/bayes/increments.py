@@ -16,10 +16,10 @@ from scipy import special
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.bayes.fit import FilteredFit
-from glmrel.models.indexed_paths import IndexedPaths
-from glmrel.models.mixtures import Burr, TimeMixture
-from glmrel.models.paths import Paths, draw_rows
+from glmrel.models.laws.mixtures import Burr, TimeMixture
+from glmrel.models.paths.base import Paths, draw_rows
+from glmrel.models.paths.by_index import IndexedPaths
+from glmrel.models.posterior_fit import FilteredFit
 
 
 def _times_rate(poly: Floats) -> Floats:

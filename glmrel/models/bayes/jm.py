@@ -14,10 +14,10 @@ from glmrel.data import Data
 from glmrel.errors import FitError, check_probability
 from glmrel.models import options
 from glmrel.models.base import Estimate, Fit, Model, Outcomes
-from glmrel.models.indexed_paths import IndexedPaths
-from glmrel.models.mixtures import Burr, TimeMixture
-from glmrel.models.paths import Paths, draw_rows
-from glmrel.models.schedule import Steps
+from glmrel.models.laws.mixtures import Burr, TimeMixture
+from glmrel.models.paths.base import Paths, draw_rows
+from glmrel.models.paths.by_index import IndexedPaths
+from glmrel.models.refit_schedule import Steps
 
 PRIORS = ("uniform", "triangular", "poisson")
 MOST_FAULTS, CHUNK_CELLS = 100_000, 2**20

@@ -11,13 +11,13 @@ import numpy as np
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.errors import FitError, plural
-from glmrel.models.ahead import exposure_at, start_at
 from glmrel.models.base import Estimate, Fit, Model, Outcomes
 from glmrel.models.classical.batch import Batch, Place
-from glmrel.models.count_laws import Poisson
-from glmrel.models.laws import Law, TimeLaw
-from glmrel.models.paths import Paths
-from glmrel.models.schedule import Steps
+from glmrel.models.laws.counts import Poisson
+from glmrel.models.laws.waits import Law, TimeLaw
+from glmrel.models.next_observation import exposure_at, start_at
+from glmrel.models.paths.base import Paths
+from glmrel.models.refit_schedule import Steps
 from glmrel.numerics.search import Objective, Peak, climb
 
 BATCH_CELLS, TRY_CELLS = 2**14, 2**17

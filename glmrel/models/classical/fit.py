@@ -8,14 +8,14 @@ import numpy as np
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import check_probability
-from glmrel.models.ahead import start_at
 from glmrel.models.base import Estimate, Fit, Model
 from glmrel.models.classical.base import Classical, Found
 from glmrel.models.classical.batch import Batch
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.families import exponential_deviance
-from glmrel.models.laws import Law
-from glmrel.models.paths import JoinedPaths, Paths
+from glmrel.models.laws.waits import Law
+from glmrel.models.next_observation import start_at
+from glmrel.models.paths.base import JoinedPaths, Paths
 
 # The bootstrap refits this many copies; fewer on a long log, where the parameters vary little.
 MOST_COPIES, FEWEST_COPIES, COPY_CELLS = 400, 40, 200_000

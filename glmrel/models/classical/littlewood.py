@@ -10,8 +10,14 @@ from glmrel.arrays import Floats
 from glmrel.models import options
 from glmrel.models.classical.base import Classical, Found, Range, Shape
 from glmrel.models.classical.batch import Place
+from glmrel.models.classical.by_failure import (
+    FAULTS,
+    Indexed,
+    StepRate,
+    fault_count,
+    faults_present,
+)
 from glmrel.models.classical.growth_curves import MusaOkumoto
-from glmrel.models.classical.indexed import FAULTS, Indexed, StepRate, fault_count, faults_present
 from glmrel.models.classical.step_rates import LINES
 
 GROWTHS = {"linear": 1, "quadratic": 2}

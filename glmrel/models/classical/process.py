@@ -11,8 +11,8 @@ from glmrel.errors import GlmrelError
 from glmrel.models.base import Estimate
 from glmrel.models.classical.base import Classical, Found, Range, Shape
 from glmrel.models.classical.batch import Batch, Place
-from glmrel.models.paths import Paths, Stretch
-from glmrel.models.profile import faults_interval
+from glmrel.models.faults_left import faults_interval
+from glmrel.models.paths.base import Paths, Stretch
 from glmrel.numerics.search import climb
 
 # Times, in lengths of the log, at which a mean function that ever levels off has done so.

@@ -7,7 +7,7 @@ import numpy as np
 from glmrel.arrays import Floats
 from glmrel.models.classical.base import Classical, Found, Range
 from glmrel.models.classical.batch import Place
-from glmrel.models.classical.indexed import FAULTS, StepRate, fault_count, faults_present
+from glmrel.models.classical.by_failure import FAULTS, StepRate, fault_count, faults_present
 
 
 @dataclass(frozen=True)

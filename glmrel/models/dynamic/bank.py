@@ -13,8 +13,8 @@ import numpy as np
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.laws import Law
-from glmrel.models.paths import Paths
+from glmrel.models.laws.waits import Law
+from glmrel.models.paths.base import Paths
 from glmrel.numerics.trend_filter import Kinds, State, smooth
 
 # One fix matters less as more have been made: after i observations, drift, wander and the chance

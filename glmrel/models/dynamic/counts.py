@@ -7,12 +7,12 @@ from scipy import special
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.ahead import exposure_at, usual_length
-from glmrel.models.count_laws import NegativeBinomial
 from glmrel.models.dynamic.bank import FADE, JUMP_CHANCES, Bank, Belief, Evidence, fading, kinds_of
 from glmrel.models.dynamic.paths import LevelPaths
-from glmrel.models.mixtures import CountMixture
-from glmrel.models.paths import Stretch, count_stretch
+from glmrel.models.laws.counts import NegativeBinomial
+from glmrel.models.laws.mixtures import CountMixture
+from glmrel.models.next_observation import exposure_at, usual_length
+from glmrel.models.paths.base import Stretch, count_stretch
 from glmrel.numerics.trend_filter import State, gamma_shape
 
 # The α of a count's variance μ + αμ².

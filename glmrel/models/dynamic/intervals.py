@@ -21,8 +21,8 @@ from glmrel.models.dynamic.bank import (
     kinds_of,
 )
 from glmrel.models.dynamic.paths import LevelPaths
-from glmrel.models.mixtures import Burr, TimeMixture
-from glmrel.models.paths import Stretch
+from glmrel.models.laws.mixtures import Burr, TimeMixture
+from glmrel.models.paths.base import Stretch
 from glmrel.numerics.trend_filter import State, gamma_shape
 
 # The Weibull shape; the first guess at the share of bursts, where 0 stays 0; the prior weight.

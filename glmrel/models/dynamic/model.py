@@ -9,13 +9,13 @@ from scipy import special
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.models.base import Model, Outcomes
-from glmrel.models.bayes.fit import FilteredFit
 from glmrel.models.dynamic.bank import Bank, Run
 from glmrel.models.dynamic.counts import CountBank
 from glmrel.models.dynamic.intervals import IntervalBank
-from glmrel.models.laws import Law, TimeLaw
-from glmrel.models.paths import Paths
-from glmrel.models.schedule import Steps
+from glmrel.models.laws.waits import Law, TimeLaw
+from glmrel.models.paths.base import Paths
+from glmrel.models.posterior_fit import FilteredFit
+from glmrel.models.refit_schedule import Steps
 
 BANKS: dict[str, Bank] = {"intervals": IntervalBank(), "counts": CountBank()}
 

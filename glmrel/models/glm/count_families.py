@@ -8,10 +8,10 @@ from scipy import special
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models import count_laws
-from glmrel.models.ahead import exposure_at
 from glmrel.models.glm.families import Family, Maxima
 from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.laws import counts
+from glmrel.models.next_observation import exposure_at
 from glmrel.numerics.likelihoods import LogRate
 from glmrel.numerics.negative_binomial import POISSON_SIZE, NegativeBinomialLogRate, Tallies
 from glmrel.numerics.newton import Design, Solution, maximize
@@ -24,7 +24,7 @@ def _expected(design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
 
 class _Counts(Family):
     @abstractmethod
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> count_laws.CountLaw: ...
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> counts.CountLaw: ...
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         expected = _expected(design, prefixes, maxima.coef)
@@ -48,9 +48,9 @@ class Poisson(_Counts):
         maxima = self._maxima(design, prefixes, solution)
         return replace(maxima, llf=maxima.llf - factorials)
 
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> count_laws.Poisson:
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> counts.Poisson:
         with np.errstate(over="ignore"):
-            return count_laws.Poisson(rate * exposure_at(data, at))
+            return counts.Poisson(rate * exposure_at(data, at))
 
 
 class NegativeBinomial(_Counts):
@@ -80,9 +80,9 @@ class NegativeBinomial(_Counts):
         llf = maxima.llf + tallies.log_coefficients(used)
         return replace(maxima, llf=llf, size=used, converged=maxima.converged & ~moving)
 
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> count_laws.NegativeBinomial:
+    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> counts.NegativeBinomial:
         with np.errstate(over="ignore"):
-            return count_laws.NegativeBinomial(rate * exposure_at(data, at), size)
+            return counts.NegativeBinomial(rate * exposure_at(data, at), size)
 
     def params(self, maxima: Maxima) -> dict[str, float]:
         size = float(maxima.size[0])

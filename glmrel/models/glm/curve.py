@@ -14,10 +14,10 @@ from glmrel.errors import FitError, check_probability, plural
 from glmrel.models.base import Fit, Model, Outcomes
 from glmrel.models.glm.families import Family, InverseLink, Maxima
 from glmrel.models.glm.prefixes import Prefixes
-from glmrel.models.indexed_paths import IndexedPaths, normal_draws
-from glmrel.models.laws import Law
-from glmrel.models.paths import Paths
-from glmrel.models.schedule import Steps
+from glmrel.models.laws.waits import Law
+from glmrel.models.paths.base import Paths
+from glmrel.models.paths.by_index import IndexedPaths, normal_draws
+from glmrel.models.refit_schedule import Steps
 from glmrel.numerics.newton import Design
 
 # Cells in one batch, so that its arrays stay in the processor's cache.

@@ -11,7 +11,7 @@ from scipy import special
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.models.glm.prefixes import Prefixes
-from glmrel.models.laws import Exponential, Law
+from glmrel.models.laws.waits import Exponential, Law
 from glmrel.numerics.likelihoods import LinearRate, LogRate
 from glmrel.numerics.newton import Design, Solution, maximize
 

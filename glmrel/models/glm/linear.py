@@ -6,9 +6,9 @@ import numpy as np
 
 from glmrel.data import Data
 from glmrel.models.base import Estimate
+from glmrel.models.faults_left import faults_interval
 from glmrel.models.glm.polynomial import Polynomial
 from glmrel.models.glm.polynomial_fit import PolynomialFit
-from glmrel.models.profile import faults_interval
 
 
 class ConstantFit(PolynomialFit):

@@ -6,17 +6,18 @@ from typing import Any, ClassVar
 
 from glmrel.data import Data
 from glmrel.errors import FitError, plural
-from glmrel.models import covariates, options
+from glmrel.models import options
 from glmrel.models.base import Model, Outcomes
-from glmrel.models.covariates import Covariates
+from glmrel.models.glm import formula as covariates
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.curve import CurveModel, Curves
 from glmrel.models.glm.families import LINKS, Family
+from glmrel.models.glm.formula import Covariates
 from glmrel.models.glm.polynomial_fit import PolynomialFit, plain_params
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.glm.selection import DegreeSelection, prune
 from glmrel.models.glm.terms import Terms
-from glmrel.models.schedule import Steps
+from glmrel.models.refit_schedule import Steps
 
 HIGHEST_DEGREE = 10
 

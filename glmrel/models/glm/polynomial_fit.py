@@ -12,7 +12,7 @@ from glmrel.models.glm.curve import CurveFit, Curves
 from glmrel.models.glm.inference import glm_results
 from glmrel.models.glm.selection import covariate_tests
 from glmrel.models.glm.terms import Terms
-from glmrel.models.indexed_paths import likelihood_draws
+from glmrel.models.paths.by_index import likelihood_draws
 from glmrel.numerics.dense import DenseDesign
 
 # On a longer log the likelihood is as good as normal, and forecasts draw from that.

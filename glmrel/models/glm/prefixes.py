@@ -6,7 +6,7 @@ import numpy as np
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.ahead import exposure_at, start_at, usual_length
+from glmrel.models.next_observation import exposure_at, start_at, usual_length
 
 
 @dataclass(frozen=True)

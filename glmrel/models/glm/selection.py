@@ -9,9 +9,9 @@ from scipy import special
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.covariates import Covariates
 from glmrel.models.glm.curve import Curves
 from glmrel.models.glm.families import Family
+from glmrel.models.glm.formula import Covariates
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.glm.terms import Terms
 

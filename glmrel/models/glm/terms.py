@@ -7,9 +7,9 @@ import numpy as np
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.covariates import Covariates
 from glmrel.models.glm.curve import Curves
 from glmrel.models.glm.families import Family, Maxima
+from glmrel.models.glm.formula import Covariates
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.numerics.dense import DenseDesign, independent, orthogonalizer
 

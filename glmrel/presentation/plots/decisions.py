@@ -5,13 +5,13 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from glmrel.decisions.breakdown import Breakdown
-from glmrel.decisions.cost import ReleaseTime
-from glmrel.decisions.forecast import Forecast
-from glmrel.decisions.rules import RuleDecision
+from glmrel.decisions.forecasting.forecast import Forecast
+from glmrel.decisions.stopping.cost import ReleaseTime
+from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.errors import GlmrelError
 from glmrel.presentation import words
 from glmrel.presentation.plots import style
-from glmrel.validation.growth import Trend
+from glmrel.validation.trend import Trend
 
 MOST_BARS = 10
 

@@ -11,15 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from glmrel.decisions.breakdown import Breakdown
-from glmrel.decisions.cost import ReleaseTime
-from glmrel.decisions.forecast import Forecast
-from glmrel.decisions.gate import Gate
-from glmrel.decisions.rules import RuleDecision
+from glmrel.decisions.forecasting.forecast import Forecast
+from glmrel.decisions.stopping.cost import ReleaseTime
+from glmrel.decisions.stopping.gate import Gate
+from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.models.base import Fit
 from glmrel.presentation.plots import decisions, fits, predictions, style
 from glmrel.validation.comparison import Comparison
-from glmrel.validation.growth import Trend
 from glmrel.validation.prequential import Validation
+from glmrel.validation.trend import Trend
 
 Panel = Callable[[Axes], object]
 

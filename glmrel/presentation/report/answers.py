@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 from glmrel.decisions.assessment import Assessment
-from glmrel.decisions.forecast import Forecast
-from glmrel.decisions.gate import Gate
+from glmrel.decisions.forecasting.forecast import Forecast
+from glmrel.decisions.stopping.gate import Gate
 from glmrel.errors import plural
-from glmrel.presentation import forecasts, releases, words
+from glmrel.presentation import words
+from glmrel.presentation.pages import forecast
+from glmrel.presentation.pages import gate as releases
 from glmrel.validation.comparison import CLOSE, FEW_PREDICTIONS, Comparison
-from glmrel.validation.growth import FEWEST_FAILURES
 from glmrel.validation.prequential import Validation
+from glmrel.validation.trend import FEWEST_FAILURES
 
 GOOD_COVERAGE = 0.8
 
@@ -88,7 +90,7 @@ def _mttf(result: Forecast) -> Answer:
 
 def _ahead(result: Forecast) -> Answer:
     median, (low, high) = result.failures.median(), result.failures.interval(words.BAND)
-    question = f"How many failures in the next {forecasts.horizon_words(result)}?"
+    question = f"How many failures in the next {forecast.horizon_words(result)}?"
     if math.isinf(median):
         return Answer(
             question, "Without limit.", f"The rate of {result.fit.model} runs away.", "bad"

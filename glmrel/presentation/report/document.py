@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 from glmrel import __version__
 from glmrel.data import Data, Groups
 from glmrel.decisions.assessment import Assessment, assess
-from glmrel.decisions.gate import CONFIDENCE
-from glmrel.decisions.times import Time
+from glmrel.decisions.forecasting.durations import Time
+from glmrel.decisions.stopping.gate import CONFIDENCE
 from glmrel.models.base import Model
-from glmrel.presentation import data as data_pages
-from glmrel.presentation import forecasts, render, words
+from glmrel.presentation import render, words
 from glmrel.presentation.files import check_output, write_whole
 from glmrel.presentation.page import Table
+from glmrel.presentation.pages import data as data_pages
+from glmrel.presentation.pages import forecast
 from glmrel.presentation.report.answers import answers
 from glmrel.reading.account import Account
 from glmrel.validation.comparison import Comparison
@@ -62,7 +63,7 @@ def document(found: Assessment, account: Account | None = None, command: str | N
     result, groups = found.forecast, found.groups
     data = result.fit.data
     pictures = [_picture(k, *pair) for k, pair in enumerate(_plots(found))]
-    details = [result.trend.verdict, forecasts.waits_sentence(result)]
+    details = [result.trend.verdict, forecast.waits_sentence(result)]
     sections: dict[str, Any] = {
         "models": found.comparison and _models(found.comparison),
         "groups": groups and _blocks(groups)[1:-1],

@@ -1,0 +1,192 @@
+"""Commands about the future: forecast and stop."""
+
+import re
+from typing import Annotated, Any
+
+import typer
+
+import glmrel
+from glmrel.cli.commands.compare import ModelOption
+from glmrel.cli.commands.data import SeedOption
+from glmrel.cli.many_logs import ByOption, LogsArgument, analyse, load_logs
+from glmrel.cli.output import Format, FormatOption, say, show
+from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_data
+from glmrel.cli.workers import JobsOption, SchedulerOption, workers
+from glmrel.errors import GlmrelError
+
+NOT_YET = 1
+
+HorizonOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help="How far ahead to count failures: 5000 in the data's unit, 30d, 8h, or a date. "
+        "[default: a fifth of the time so far]",
+    ),
+]
+TargetOption = Annotated[
+    str | None, typer.Option(metavar="TIME", help="A target: the mean time to failure wanted.")
+]
+ReliabilityOption = Annotated[
+    float | None,
+    typer.Option(metavar="R", help="A target: the chance wanted of no failure in a mission."),
+]
+MissionOption = Annotated[str | None, typer.Option(metavar="TIME", help="The mission's length.")]
+
+
+@reads_data
+def forecast(
+    data: LogsArgument,
+    reading: ReadOptions,
+    horizon: HorizonOption = None,
+    model: ModelOption = "dynamic",
+    k: Annotated[
+        int, typer.Option("--next", metavar="K", help="Also give the time to K more failures.")
+    ] = 5,
+    target_mttf: TargetOption = None,
+    reliability: ReliabilityOption = None,
+    mission: MissionOption = None,
+    by: ByOption = None,
+    usage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A=0.7,B=0.3", help="With --by: each group's share of the time in use."
+        ),
+    ] = None,
+    test_usage: Annotated[
+        str | None,
+        typer.Option(metavar="A=0.5,B=0.5", help="The same in the test. [default: equal shares]"),
+    ] = None,
+    transfers: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="In place of --usage: a table of transfers of control."),
+    ] = None,
+    seed: SeedOption = 0,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
+    plot: PlotOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Say what the failure rate is now, and what comes next."""
+    from glmrel.reading.side_table import read_frame
+
+    picture = Picture(plot, inputs([*data, transfers], reading))
+    use: dict[str, Any] = {
+        "usage": _shares(usage, "--usage"),
+        "tested": _shares(test_usage, "--test-usage"),
+        "transfers": None if transfers is None else read_frame(transfers, ("from", "to")),
+    }
+    if (usage or test_usage or transfers) and not (by and (usage or transfers)):
+        raise GlmrelError("A system's rate needs --by, and either --usage or --transfers.")
+    options = {"horizon": horizon, "model": model, "k": k, "seed": seed}
+    target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
+    with workers(jobs, scheduler):
+        result = analyse(glmrel.forecast, load_logs(data, by, reading, plot), **options, **target)
+    layout = {"system": result.system(**use)} if usage or transfers else {}
+    if layout and test_usage is None and result.total is not None:
+        say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
+    show(result, format, picture, **layout)
+
+
+def _shares(text: str | None, option: str) -> dict[str, float] | None:
+    if text is None:
+        return None
+    shares = {}
+    for part in re.sub(r"(=[^=,]*),", "\\1\n", text).strip().splitlines() or [""]:
+        name, _, share = (piece.strip() for piece in part.rpartition("="))
+        try:
+            shares[name] = float(share.removesuffix("%")) / (100 if share.endswith("%") else 1)
+        except ValueError:
+            raise GlmrelError(f"{option} takes shares as ui=0.7,db=0.3, not {part!r}.") from None
+    return shares
+
+
+def _number(help: str) -> Any:
+    return typer.Option(metavar="X", help=help)
+
+
+@reads_data
+def stop(
+    data: DataArgument,
+    reading: ReadOptions,
+    target_mttf: TargetOption = None,
+    reliability: ReliabilityOption = None,
+    mission: MissionOption = None,
+    confidence: Annotated[
+        float | None, _number("How sure it must be that the target is met. [default: 0.9]")
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A stopping rule: jeltsar, litsar or littlewood."),
+    ] = None,
+    risk: Annotated[
+        float | None, _number("The rule's chance of stopping too early. [default: 0.05]")
+    ] = None,
+    prior: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For litsar: uniform (default) or poisson.")
+    ] = None,
+    history: Annotated[
+        bool, typer.Option("--history", help="Show what the rule said after each failure.")
+    ] = False,
+    test_cost: Annotated[float | None, _number("The cost of one unit of test time.")] = None,
+    failure_cost: Annotated[float | None, _number("The cost of a failure in the field.")] = None,
+    fix_cost: Annotated[
+        float | None, _number("That of a failure in the test. [default: 0]")
+    ] = None,
+    lifetime: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="The time in the field. [default: the time so far]"),
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            "--model", "-m", metavar="MODEL", help="For a target or costs. [default: dynamic]"
+        ),
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit with status 1 unless testing may stop, for CI.")
+    ] = False,
+    by: ByOption = None,
+    seed: SeedOption = 0,
+    plot: PlotOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Say whether testing can stop: by a target, a rule or costs.
+
+    \b
+    Is a target met?        --target-mttf M, or --mission T --reliability R
+    Has it been quiet
+      for long enough?      --rule jeltsar
+    When is it cheapest?    --test-cost C --failure-cost F
+    """
+    target = _given(
+        target_mttf=target_mttf, reliability=reliability, mission=mission, confidence=confidence
+    )
+    waiting = _given(rule=rule, risk=risk, prior=prior)
+    costs = _given(
+        test_cost=test_cost, failure_cost=failure_cost, fix_cost=fix_cost, lifetime=lifetime
+    )
+    if sum(map(bool, (target, waiting or history, costs))) != 1:
+        raise GlmrelError(
+            "Ask one question, with its own options: a target (--target-mttf, or --mission and "
+            "--reliability), a rule (--rule), or costs (--test-cost and --failure-cost)."
+        )
+    if costs and (test_cost is None or failure_cost is None):
+        raise GlmrelError("The cheapest release needs both --test-cost and --failure-cost.")
+    if target or costs:
+        analysis: Any = glmrel.gate if target else glmrel.release_time
+        options = target | costs | _given(model=model, seed=seed)
+    elif model is not None or (history and by is not None):
+        raise GlmrelError("A rule takes no -m, and --history no --by. Leave it out.")
+    else:
+        analysis, options = glmrel.stopping_rule, waiting
+    picture = Picture(plot, inputs([data], reading))
+    result = analyse(analysis, glmrel.load(data, by=by, **reading), **options)
+    show(result, format, picture, **({"history": True} if history else {}))
+    if check and not result.stop:
+        raise typer.Exit(NOT_YET)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

@@ -1,0 +1,1 @@
+"""Forecasts, from simulated futures of a fit."""

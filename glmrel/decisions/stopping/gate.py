@@ -1,0 +1,84 @@
+"""A release gate: is the target met, with enough confidence?"""
+
+from dataclasses import dataclass
+
+from glmrel.data import Data
+from glmrel.decisions.forecasting.durations import Time
+from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
+from glmrel.errors import GlmrelError, check_probability
+from glmrel.models.base import Model
+
+CONFIDENCE = 0.9
+# The forecast's 10,000 futures cannot show a higher confidence.
+HIGHEST_CONFIDENCE = 0.999
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Gate:
+    """A target, judged by a forecast."""
+
+    forecast: Forecast
+    target: Target
+    confidence: float
+
+    def __repr__(self) -> str:
+        return (
+            f"<Gate: an MTTF of {self.target.mttf:.5g} is {'met' if self.stop else 'not met yet'}; "
+            f"chance {self.chance:.3f}, needed {self.confidence:g}>"
+        )
+
+    @property
+    def chance(self) -> float:
+        """The chance that the MTTF now is at the target or above."""
+        return self.target.met
+
+    @property
+    def stop(self) -> bool:
+        """Whether that chance reaches the confidence."""
+        return self.chance >= self.confidence
+
+    @property
+    def mttf_bound(self) -> float:
+        """The highest target that would be met."""
+        return float(self.forecast.mttf.ppf(1 - self.confidence))
+
+
+def gate(
+    data: Data,
+    target_mttf: Time | None = None,
+    *,
+    mission: Time | None = None,
+    reliability: float | None = None,
+    confidence: float = CONFIDENCE,
+    model: Model | str = "dynamic",
+    seed: int = 0,
+) -> Gate:
+    """Judge whether the MTTF now reaches a target, with this confidence.
+
+    The target is an MTTF, or a `reliability`: the chance of no failure in a `mission`, at the
+    failure rate of now.
+    """
+    check_confidence(confidence)
+    result = forecast(
+        data,
+        None,
+        model,
+        k=1,
+        target_mttf=target_mttf,
+        reliability=reliability,
+        mission=mission,
+        seed=seed,
+    )
+    if result.target is None:
+        raise GlmrelError("A gate needs a target: --target-mttf, or --mission and --reliability.")
+    return Gate(result, result.target, confidence)
+
+
+def check_confidence(confidence: float) -> None:
+    """Refuse a confidence that a forecast cannot judge."""
+    check_probability(confidence, "The confidence")
+    if confidence > HIGHEST_CONFIDENCE:
+        raise GlmrelError(
+            f"A forecast cannot show a confidence above {HIGHEST_CONFIDENCE}. Lower --confidence, "
+            "or plan a demonstration with `glmrel plan`."
+        )

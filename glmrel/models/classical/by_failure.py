@@ -1,0 +1,133 @@
+"""The base of the models whose hazard steps at each failure, and their exponential kind."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmrel.arrays import Bools, Floats, Ints
+from glmrel.models.base import Estimate
+from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.faults_left import faults_interval
+from glmrel.models.paths.base import Paths, Stretch
+from glmrel.numerics.search import climb
+
+# The first coordinate of a model with N faults: ln((N - n + 1) / n), for a log of n failures.
+FAULTS = Range(-40, 9, (-6, 3, 7))
+
+
+def faults_present(place: Place, coordinate: Floats) -> Floats:
+    """N - i + 1 before failure i, or 0 once the faults have run out."""
+    return np.maximum(place.size * np.exp(coordinate) + (place.size - 1 - place.seen), 0.0)
+
+
+def fault_count(found: Found) -> float:
+    """N, for a single fit."""
+    return float(faults_present(found.place(np.array(0), np.array(0.0)), found.point[0]))
+
+
+@dataclass(frozen=True)
+class Indexed(Classical):
+    """A model of intervals, whose hazard depends on the number of failures so far."""
+
+    @abstractmethod
+    def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:
+        """The time at which the unscaled hazard's integral reaches `exposure`."""
+
+    def sum_of_waits(
+        self, count: int, unit: Floats, place: Place, log_scale: Floats, *shape: Floats
+    ) -> Floats:
+        """The time to `count` failures, from `unit`, a sum of as many standard exponentials."""
+        return unit / self.rate_now(np.zeros(1), place, log_scale, *shape)
+
+    def sums(self, batch: Batch, rows: Ints, shape: Shape) -> tuple[Floats, Floats]:
+        place, x = batch.places(rows), batch.lengths[rows, None]
+        events, weights = batch.events[rows, None], batch.weights[rows, None]
+        hazard, exposure = self.terms(x, place, shape)
+        hazards = np.sum(events * np.where(events > 0, hazard, 0.0), axis=-1)
+        return hazards, np.log(np.sum(weights * np.where(x > 0, exposure, 0.0), axis=-1))
+
+    @abstractmethod
+    def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
+        """The log hazard at `x`, and the hazard's integral up to there."""
+
+    def log_hazard(self, x: Floats, place: Place, *shape: Floats) -> Floats:
+        return self.terms(x, place, shape)[0]
+
+    def log_exposure(self, x: Floats, place: Place, *shape: Floats) -> Floats:
+        return np.log(np.nan_to_num(self.terms(x, place, shape)[1], nan=0.0, posinf=np.inf))
+
+    def faults(self, found: Found) -> Estimate | None:
+        if self.box[:1] != (FAULTS,):
+            return None
+        batch, size = found.batch, len(found.batch.data)
+        profile, (low, high) = self.profile(batch), self.bounds()
+        grid = np.concatenate([self.grid(batch), found.point[None, None]], axis=1)[..., 1:]
+
+        def loss(left: float) -> float:
+            def objective(points: Floats, rows: Ints) -> Floats:
+                return profile(np.insert(points, 0, np.log((left + 1) / size), axis=2), rows)
+
+            return float(found.value - climb(objective, grid, low[1:], high[1:]).value[0])
+
+        return faults_interval(loss, max(fault_count(found) - size, 0.0), size)
+
+    def future(self, found: Found, quiet: float, rng: np.random.Generator) -> Paths:
+        return _IndexedPaths(self, found, quiet, rng)
+
+
+class _IndexedPaths(Paths):
+    def __init__(self, form: Indexed, found: Found, quiet: float, rng: np.random.Generator) -> None:
+        self.form, self.found, self.rng = form, found, rng
+        data = found.batch.data
+        self.index, self.elapsed = len(data), np.array(quiet / data.duration)
+        self.time = np.full(len(found.rows), data.times[-1])
+
+    def keep(self, rows: Bools) -> None:
+        self.found, self.time = self.found.take(rows), self.time[rows]
+
+    @property
+    def rate(self) -> Floats:
+        found = self.found
+        place = found.place(np.array(self.index), self.time)
+        return (
+            self.form.rate_now(self.elapsed, place, found.log_scale, *found.shape) / found.duration
+        )
+
+    def advance(self, count: int) -> Stretch:
+        form, found = self.form, self.found
+        place = found.place(np.array(self.index + count // 2), self.time)
+        unit = self.rng.standard_gamma(count, len(self.time))
+        if count > 1:
+            whole = form.sum_of_waits(count, unit, place, found.log_scale, *found.shape)
+        else:
+            passed = np.exp(form.log_exposure(self.elapsed, place, *found.shape))
+            whole = form.time_at(passed + unit * np.exp(-found.log_scale), place, *found.shape)
+        stretch = Stretch.to_failure((whole - self.elapsed) * found.duration, count)
+        self.index, self.elapsed = self.index + count, np.array(0.0)
+        self.time = self.time + np.where(stretch.closed, whole * found.duration, 0.0)
+        return stretch
+
+
+@dataclass(frozen=True)
+class StepRate(Indexed):
+    """Exponential intervals."""
+
+    exponential = True
+
+    @abstractmethod
+    def log_rate(self, place: Place, *shape: Floats) -> Floats:
+        """The logarithm of the unscaled rate."""
+
+    def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
+        logs = self.log_rate(place, *shape)
+        return logs, np.exp(logs) * x
+
+    def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:
+        return exposure * np.exp(-self.log_rate(place, *shape))
+
+    def first_rate(self, found: Found) -> float:
+        """λ_1 of a single fit."""
+        logs = self.log_rate(found.place(np.array(0), np.array(0.0)), *found.shape)
+        return float(np.exp(found.log_scale + logs) / found.duration)

@@ -1,0 +1,1 @@
+"""Models that are built on other models, and learn from their past predictions."""

@@ -1,0 +1,45 @@
+"""What the models that learn from other models' past predictions have in common."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glmrel.data import Data
+from glmrel.models.base import Fit, Model
+from glmrel.models.laws.waits import Law, TimeLaw
+from glmrel.models.refit_schedule import eventful_start
+
+# Predictions from fewer observations say little about a model.
+FIRST_LESSON = 10
+
+
+def build(spec: str | Model) -> Model:
+    """A model that is named inside another's option, in brackets if it has options of its own."""
+    from glmrel.models.registry import model  # The registry imports the modules that call this.
+
+    if isinstance(spec, str) and spec.strip().startswith("(") and spec.strip().endswith(")"):
+        spec = spec.strip()[1:-1]
+    return model(spec)
+
+
+def written(model: Model) -> str:
+    """A model as `build` reads it."""
+    return f"({model})" if "," in str(model) or "+" in str(model) else str(model)
+
+
+def first_lesson(data: Data, models: list[Model]) -> int:
+    """The index of the first observation whose prediction is learnt from."""
+    return max(FIRST_LESSON, eventful_start(data), *(model.fewest for model in models))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LearnedFit(Fit):
+    """A fit that is not by maximum likelihood, so that it has no `df` and no AIC."""
+
+    def __post_init__(self) -> None:
+        data = self.data
+        llf = self.law(data, np.arange(len(data))).logpdf(data.observed).sum()
+        last: Law = self.law(data, np.asarray(len(data)))
+        if isinstance(last, TimeLaw):
+            llf += last.logsf(data.quiet)
+        vars(self)["llf"] = float(llf)

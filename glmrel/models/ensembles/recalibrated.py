@@ -1,0 +1,163 @@
+"""A model corrected by its own past u-plot (Brocklehurst, Chan, Littlewood and Snell 1990)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from glmrel.arrays import Bools, Floats, Ints
+from glmrel.data import Data
+from glmrel.models.base import Fit, Model, Outcomes
+from glmrel.models.ensembles import base
+from glmrel.models.laws.waits import TimeLaw
+from glmrel.models.paths.base import Paths, Stretch
+from glmrel.models.refit_schedule import Steps, schedule
+
+# The u-plot is smoothed as a Bernstein polynomial: the share of the u in each of BINS bins weighs
+# a beta law. Each bin starts with a few u of its own, so that a short record corrects little.
+BINS, HEAD_START = 8, 3.0
+RISING = np.arange(1.0, BINS + 1)
+FALLING = RISING[::-1]
+
+
+def _shares(u: Floats) -> Floats:
+    """The bins' weights before each u, and after the last."""
+    bins = np.minimum((u * BINS).astype(int), BINS - 1)
+    counts = np.cumsum(np.r_[np.full((1, BINS), HEAD_START), np.eye(BINS)[bins]], axis=0)
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+def _corrected(shares: Floats, u: Floats) -> Floats:
+    return np.minimum(np.sum(shares * special.betainc(RISING, FALLING, u[..., None]), axis=-1), 1)
+
+
+def _log_slope(shares: Floats, u: Floats) -> Floats:
+    terms = u[..., None] ** (RISING - 1) * (1 - u[..., None]) ** (FALLING - 1)
+    return np.log(np.sum(shares * terms / special.beta(RISING, FALLING), axis=-1))
+
+
+@dataclass(frozen=True, eq=False)
+class _Recalibrated(TimeLaw):
+    """The law G(F(x)), where F is the raw law and G the smoothed u-plot."""
+
+    raw: TimeLaw
+    shares: Floats
+
+    def _tail_ratio(self, hazard: Floats) -> Floats:
+        """(1 - G(u)) / (1 - u), which stays finite far into the tail."""
+        rest = np.maximum(np.exp(-hazard), 1e-30)
+        return _corrected(self.shares[::-1], rest) / rest
+
+    def cumulative_hazard(self, x: Floats) -> Floats:
+        hazard = self.raw.cumulative_hazard(x)
+        early = -np.log1p(-_corrected(self.shares, -np.expm1(-hazard)))
+        return np.where(hazard < 0.5, early, hazard - np.log(self._tail_ratio(hazard)))
+
+    def log_hazard(self, x: Floats) -> Floats:
+        hazard = self.raw.cumulative_hazard(x)
+        slope = _log_slope(self.shares, -np.expm1(-hazard))
+        return self.raw.log_hazard(x) + slope - np.log(self._tail_ratio(hazard))
+
+
+class _RecalibratedPaths(Paths):
+    """Moves each wait, measured at its path's rate, from its rank u to the rank G⁻¹(u)."""
+
+    def __init__(self, raw: Paths, shares: Floats) -> None:
+        self.raw, self.levels = raw, np.linspace(0, 1, 1001)
+        self.corrected = _corrected(shares, self.levels)
+        middles = (self.levels[1:] + self.levels[:-1]) / 2
+        # What the correction does to the mean of an exponential wait, for sums of many.
+        self.stretch = float(np.diff(self.corrected) @ -np.log1p(-middles))
+
+    @property
+    def rate(self) -> Floats:
+        return self.raw.rate / self.stretch
+
+    def keep(self, rows: Bools) -> None:
+        self.raw.keep(rows)
+
+    def advance(self, count: int) -> Stretch:
+        rate = self.raw.rate
+        step = self.raw.advance(count)
+        time, waits = step.time * self.stretch, step.time * rate
+        single = np.flatnonzero(
+            step.closed & (step.failures == 1) & np.isfinite(waits) & (rate > 0)
+        )
+        if len(single) > 100:
+            order, ranks = single[np.argsort(waits[single])], np.linspace(0, 1, len(single))
+            moved = np.interp(np.interp(ranks, self.corrected, self.levels), ranks, waits[order])
+            time[order] = moved / rate[order]
+        return step._replace(time=time)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RecalibratedFit(base.LearnedFit):
+    """The raw fit, and the weights of the bins of its smoothed u-plot."""
+
+    raw: Fit
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return np.array(list(self._params.values()))
+
+    @property
+    def equation(self) -> str:
+        return f"The share of the past u of {self.raw.model} in each of {BINS} bins."
+
+    @property
+    def rate(self) -> Floats:
+        """The raw model's rates: recalibration corrects predictions, not the past."""
+        return self.raw.rate
+
+    def law(self, data: Data, at: Ints) -> TimeLaw:
+        raw = self.raw.law(data, at)
+        assert isinstance(raw, TimeLaw)
+        return _Recalibrated(raw, self._shares)
+
+    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+        return _RecalibratedPaths(self.raw.paths(size, rng), self._shares)
+
+
+@dataclass(frozen=True)
+class Recalibrated(Model):
+    """Another model, corrected for the bias that its own past predictions showed.
+
+    Its predictive law F becomes G(F), where G is the smoothed u-plot of its predictions so far
+    (Brocklehurst and Littlewood 1990).
+
+    Parameters
+    ----------
+    model
+        The model to correct; in brackets if it has several options.
+    """
+
+    name = "recalibrated"
+
+    model: str | Model = "mpd"
+
+    def __post_init__(self) -> None:
+        raw = base.build(self.model)
+        if isinstance(self.model, str):
+            vars(self)["model"] = base.written(raw)
+
+    @property
+    def fewest(self) -> int:
+        return base.build(self.model).fewest
+
+    def estimate(self, data: Data) -> RecalibratedFit:
+        raw = base.build(self.model)
+        fit, steps = raw.fit(data), schedule(base.first_lesson(data, [raw]), len(data), False)
+        u = raw.one_step(data, steps).at_most if len(steps.at) else np.empty(0)
+        shares = {f"bin{k}": share for k, share in enumerate(_shares(u)[-1], 1)}
+        return RecalibratedFit(model=self, data=data, notes=fit.notes, raw=fit, _params=shares)
+
+    def one_step(self, data: Data, steps: Steps) -> Outcomes:
+        raw = base.build(self.model)
+        first = base.first_lesson(data, [raw])
+        every = steps.since(first)
+        outcomes = raw.one_step(data, every)
+        shares = _shares(outcomes.at_most[every.at >= first])[np.maximum(steps.fitted - first, 0)]
+        _, u, density = (column[-len(steps.at) :] for column in outcomes)
+        corrected = _corrected(shares, u)
+        return Outcomes(corrected, corrected, density + _log_slope(shares, u))

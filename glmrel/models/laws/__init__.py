@@ -1,0 +1,1 @@
+"""Probability laws of the next observation: a wait, or a count."""

@@ -1,0 +1,1 @@
+"""The page of each result, in a file named after it."""

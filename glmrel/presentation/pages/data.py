@@ -1,0 +1,105 @@
+"""Pages for data, and for the lists of what glmrel has."""
+
+from typing import Any
+
+import pandas as pd
+
+from glmrel.data import Data, FailureLog
+from glmrel.models import registry
+from glmrel.presentation.page import Page, Table
+from glmrel.reading import Reading
+from glmrel.reading.account import Account
+from glmrel.reading.formats import bundled
+
+PREVIEW, PREVIEW_COLUMNS = 10, 6
+
+
+def _clean(data: Data) -> pd.DataFrame:
+    """The table that reads back as the same data. A last row with indicator 0 is the quiet time."""
+    unit = f" ({data.unit})" if data.unit else ""
+    covariates = data.covariates
+    if not isinstance(data, FailureLog):
+        rows = pd.DataFrame({f"length{unit}": data.exposure, "count": data.events.astype(int)})
+    else:
+        rows = pd.DataFrame({f"interval{unit}": data.recorded})
+        if data.quiet:
+            rows.loc[len(data)] = data.quiet
+        if data.quiet or covariates is not None:
+            rows["indicator"] = (rows.index < len(data)).astype(int)
+    return rows if covariates is None else pd.concat([rows, covariates], axis=1)
+
+
+def _record(data: Data) -> dict[str, Any]:
+    if isinstance(data, FailureLog):
+        values = {"intervals": data.intervals, "quiet": data.quiet}
+    else:
+        values = {"counts": data.events.astype(int), "lengths": data.exposure}
+    covariates = data.covariates
+    return {
+        "kind": data.kind,
+        **values,
+        "unit": data.unit,
+        "origin": _iso(data.origin),
+        "covariates": {} if covariates is None else covariates.to_dict("list"),
+    }
+
+
+def _iso(date: pd.Timestamp | None) -> str | None:
+    return None if date is None else date.isoformat()
+
+
+def data_page(data: Data) -> Page:
+    rows = _clean(data)
+    return Page([Table(rows, measure="value")], _record(data), rows, data.notes)
+
+
+def account_tables(account: Account) -> list[Table]:
+    """The columns that were used, and what became of the rows."""
+    columns = pd.DataFrame(account.columns.items(), columns=["column", "read as"])
+    fates = [
+        (account.kept, "kept"),
+        *((n, f"left out: {why}") for why, n in account.left_out.items()),
+    ]
+    return [Table(columns), Table(pd.DataFrame(fates, columns=["rows", "were"]))]
+
+
+def reading_page(reading: Reading) -> Page:
+    data, account = reading.data, reading.account
+    rows, record, summary = _clean(data), _record(data), data.describe() + "."
+    if account.events is not None:
+        record |= {
+            "events": account.events,
+            "first": _iso(account.first),
+            "last": _iso(account.last),
+        }
+        summary += f" The dates run from {account.first} to {account.last}." * bool(account.events)
+    record |= {
+        "columns": account.columns,
+        "rows": {"read": account.rows, "kept": account.kept, "left_out": account.left_out},
+    }
+    title = f"The first {PREVIEW} rows; --format csv gives all." if len(rows) > PREVIEW else ""
+    preview = Table(rows.iloc[:PREVIEW, :PREVIEW_COLUMNS], title, measure="value")
+    blocks: list[Table | str] = [summary, *account_tables(account), preview]
+    return Page(blocks, record, rows, data.notes)
+
+
+def datasets_page() -> Page:
+    logs = {name: bundled.read(name) for name in bundled.index()}
+    rows = pd.DataFrame(
+        {
+            "name": name,
+            "failures": len(log),
+            "duration": log.recorded.sum(),
+            "unit": log.unit,
+            "source": bundled.index()[name]["source"],
+        }
+        for name, log in logs.items()
+    )
+    return Page([Table(rows)], {"datasets": rows}, rows)
+
+
+def models_page() -> Page:
+    rows = registry.catalogue()
+    names = [f"{m} ({also})" if also else m for m, also in rows[["model", "aliases"]].to_numpy()]
+    shown = rows.assign(model=names)[["model", "data", "description", "options"]]
+    return Page([Table(shown)], {"models": rows}, rows)

@@ -1,0 +1,115 @@
+"""The page for a fitted model."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from glmrel.models.base import Estimate, Fit
+from glmrel.presentation.page import Page, Table, number, p_value
+from glmrel.validation.fit_tests.deviance import deviance_test
+from glmrel.validation.fit_tests.in_sample import in_sample
+from glmrel.validation.fit_tests.transforms import available_tests
+
+TITLES = {
+    "covariates": "Each covariate is tested by leaving it out.",
+    "selection": "Each degree is tested against the highest; the smallest not rejected is chosen.",
+    "pruning": "Each lower power is tested, and the weakest dropped until all that are left count.",
+}
+IN_SAMPLE = (
+    "In-sample measures; lower is better. The fit has seen these data, so they flatter a flexible "
+    "model and have no p-value."
+)
+
+
+def fit_page(
+    fit: Fit, against: Fit | None = None, rates: bool = False, check: bool = False
+) -> Page:
+    """The estimates; optionally tests of fit, one against a more flexible fit, and the rates."""
+    measures = {"df": fit.df, "llf": fit.llf, "aic": fit.aic, "deviance": fit.deviance}
+    mttf = Estimate(fit.mttf, *fit.mttf_interval())
+    coefficients = fit.coefficients.rename_axis("parameter").reset_index()
+    derived = pd.DataFrame(
+        [(name, *value) for name, value in {**fit.derived, "MTTF": mttf}.items()],
+        columns=["quantity", "estimate", "lower", "upper"],
+    )
+    record: dict[str, Any] = {
+        "model": str(fit.model),
+        "params": fit.params,
+        **measures,
+        "mttf": mttf.value,
+        "mttf_interval": mttf[1:],
+        "coefficients": coefficients,
+        "derived": {name: value._asdict() for name, value in fit.derived.items()},
+        **fit.details,
+    }
+    blocks: list[Table | str] = [f"{fit.model}, fitted to {fit.data.describe()}."]
+    blocks += [
+        Table(table, TITLES.get(name, name))
+        for name, table in fit.details.items()
+        if isinstance(table, pd.DataFrame) and len(table)
+    ]
+    scalars = {k: v for k, v in fit.details.items() if not isinstance(v, pd.DataFrame)} | measures
+    blocks.append(Table(pd.DataFrame([scalars]).dropna(axis="columns")))
+    if len(coefficients):
+        blocks.append(Table(coefficients, fit.equation))
+    if fit.derived:
+        blocks.append(Table(derived[:-1].dropna(axis="columns", how="all")))
+    rows = pd.concat(
+        [
+            coefficients.rename(columns={"parameter": "quantity"}),
+            derived,
+            pd.DataFrame(scalars.items(), columns=["quantity", "estimate"]),
+        ]
+    )
+    if rates:
+        rows = record["rates"] = fit.rate_band().reset_index()
+        blocks.append(Table(rows))
+    if check:
+        checks, entries = _goodness(fit)
+        blocks += checks
+        record |= entries
+        if not rates:
+            values = entries["in_sample"].items()
+            extra = [(f"in_sample_{name}", value) for name, value in values] + [
+                (f"{test['method']}_pvalue", test["pvalue"]) for test in entries["fit_tests"]
+            ]
+            rows = pd.concat([rows, pd.DataFrame(extra, columns=["quantity", "estimate"])])
+    if against is not None:
+        test = deviance_test(fit, against)
+        record["deviance_test"] = {"against": str(against.model), **test._asdict()}
+        finds = "finds structure" if test.pvalue < 0.05 else "finds nothing clear"
+        blocks.append(
+            f"{against.model} {finds} that {fit.model} misses: the deviance falls by "
+            f"{test.statistic:.2f} on {test.df:.3g} df ({p_value(test.pvalue)})."
+        )
+    blocks.append(_mttf_sentence(mttf, fit.data.unit))
+    return Page(blocks, record, rows, (*fit.data.notes, *fit.notes))
+
+
+def _goodness(fit: Fit) -> tuple[list[Table | str], dict[str, Any]]:
+    measures = in_sample(fit)._asdict()
+    tests = [
+        {"method": test.method, "statistic": test.statistic, "pvalue": test.pvalue}
+        for test in available_tests(fit.model, fit.data)
+    ]
+    blocks: list[Table | str] = [Table(pd.DataFrame([measures]).dropna(axis="columns"), IN_SAMPLE)]
+    if tests:
+        shown = pd.DataFrame(tests).rename(columns={"method": "test", "statistic": "distance"})
+        blocks.append(
+            Table(shown, "Tests of fit, which allow for the estimation of the parameters.")
+        )
+    else:
+        blocks.append("For a test of this model on these data, use `glmrel validate`.")
+    return blocks, {"in_sample": measures, "fit_tests": tests}
+
+
+def _mttf_sentence(mttf: Estimate, unit: str | None) -> str:
+    value = "infinite" if math.isinf(mttf.value) else f"{number(mttf.value)} {unit or 'time units'}"
+    if not math.isfinite(mttf.lower):
+        spread = ""
+    elif math.isinf(mttf.upper):
+        spread = f" (95% interval: at least {number(mttf.lower)})"
+    else:
+        spread = f" (95% interval: {number(mttf.lower)} to {number(mttf.upper)})"
+    return f"The mean time to failure (MTTF) now is {value}{spread}."

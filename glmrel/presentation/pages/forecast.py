@@ -1,0 +1,159 @@
+"""A forecast in plain sentences."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from glmrel.decisions.forecasting.forecast import PATIENCE, QUANTILES, Forecast
+from glmrel.decisions.forecasting.sample import Sample
+from glmrel.errors import plural
+from glmrel.presentation import words
+from glmrel.presentation.page import Page, Table, p_value
+from glmrel.validation.comparison import FEW_PREDICTIONS
+
+WAITS = ("next_failure", "next_k", "target")
+
+
+def now_sentence(result: Forecast) -> str:
+    data = result.fit.data
+    return (
+        f"The mean time to failure (MTTF) now is {words.about(result.mttf, data)}: a rate of "
+        f"{words.rounded(result.rate.median())} failures per {words.unit(data, 1)}."
+    )
+
+
+def horizon_words(result: Forecast) -> str:
+    data = result.fit.data
+    until = words.date_after(data, result.horizon)
+    by = "" if until is None else f", up to {words.last_day(until)}"
+    return words.span(result.horizon, data) + by
+
+
+def failures_sentence(result: Forecast) -> str:
+    median = result.failures.median()
+    if math.isinf(median):
+        count = "failures without limit, since this model's rate runs away"
+    else:
+        likely = f"about {plural(median, 'failure')}" if median else "probably no failure"
+        count = f"{likely} ({words.spread(result.failures, whole=True)})"
+    return (
+        f"In the next {horizon_words(result)}, expect {count}. "
+        f"The chance of none is {words.percent(result.reliability)}."
+    )
+
+
+def _wait(law: Sample, result: Forecast) -> str:
+    data, never = result.fit.data, float(law.sf(1e300))
+    text = words.about(law, data) + words.dates(law, data)
+    return text + (f"; the chance that it never comes is {words.percent(never)}" * (never >= 0.01))
+
+
+def waits_sentence(result: Forecast) -> str:
+    first = f"The time to the next failure is {_wait(result.next_failure, result)}."
+    if result.k == 1:
+        return first
+    return f"{first} The time to {result.k:,} more is {_wait(result.next_k, result)}."
+
+
+def target_sentence(result: Forecast) -> str:
+    target, data = result.target, result.fit.data
+    assert target is not None
+    met = (
+        f"The chance that the target, an MTTF of {words.rounded(target.mttf)} "
+        f"{words.unit(data)}, is met now is {words.percent(target.met)}."
+    )
+    if target.met >= 0.95:
+        return met
+    ever = (
+        f"The chance of reaching it at all, within {PATIENCE} times the time so far, is "
+        f"{words.percent(target.chance)}."
+    )
+    if math.isinf(target.time.median()):
+        return f"{met} It will probably not be reached. {ever}"
+    if target.time.median() == 0:
+        late = float(target.time.ppf(0.95))
+        sure = (
+            f" With 95% probability it is reached within {words.rounded(late)} {words.unit(data)}."
+        )
+        return f"{met}{sure * math.isfinite(late)} {ever}"
+    needed = words.about(target.time, data) + words.dates(target.time, data)
+    return f"{met} The test time still needed is {needed}. {ever}"
+
+
+def record_sentence(result: Forecast) -> str:
+    check, model = result.record, result.fit.model
+    if check is None:
+        return f"Warning: the past predictions of {model} cannot be tested on so short a log."
+    made = f"{plural(len(check.u), 'past prediction')} of {model} on this log"
+    held = f"their 90% intervals held {check.coverage:.0%} of the time"
+    held += f" (u-plot {p_value(check.uplot_p)})"
+    if not check.calibrated:
+        return f"Warning: the {made} were biased, on the whole {check.bias}; {held}."
+    if len(check.u) < FEW_PREDICTIONS:
+        return f"The {made} showed no clear bias, but so few prove little."
+    return f"The {made} were calibrated: {held}."
+
+
+def growth_warning(result: Forecast) -> str:
+    """Nothing, if the log shows growth."""
+    if result.growth:
+        return ""
+    lately = "" if result.trend.turn is None else " of late"
+    return f"Warning: this log shows no evidence of growth{lately}. {result.trend.verdict}"
+
+
+def forecast_record(result: Forecast) -> dict[str, Any]:
+    data, check = result.fit.data, result.record
+    quantiles = result.table.set_index("quantity").to_dict("index")
+    for name in quantiles.keys() & WAITS if data.end is not None else ():
+        stamps = {key: words.date_after(data, quantiles[name][key]) for key in QUANTILES}
+        quantiles[name]["dates"] = stamps
+    if result.target:
+        target = result.target
+        quantiles["target"] |= {"mttf": target.mttf, "met": target.met, "chance": target.chance}
+    measures = ("calibrated", "uplot_ks", "uplot_p", "log_score")
+    warnings = [growth_warning(result), record_sentence(result)]
+    return {
+        "model": str(result.fit.model),
+        "unit": data.unit,
+        "horizon": result.horizon,
+        "end": data.end,
+        "until": words.date_after(data, result.horizon),
+        "k": result.k,
+        **quantiles,
+        "reliability": result.reliability,
+        "record": check
+        and {"predictions": len(check.u)} | {m: getattr(check, m) for m in measures},
+        "verdict": failures_sentence(result),
+        "growth": result.growth,
+        "warnings": [text for text in warnings if text.startswith("Warning")],
+    }
+
+
+def forecast_page(result: Forecast) -> Page:
+    data, rows = result.fit.data, result.table
+    labels = {
+        "rate": "failure rate now",
+        "mttf": "MTTF now",
+        "next_failure": "time to the next failure",
+        "next_k": f"time to {result.k:,} more",
+        "failures": "failures in the horizon",
+        "target": "time to the target",
+    }
+    shown = rows.assign(quantity=rows["quantity"].map(labels))
+    blocks: list[Table | str] = [
+        f"{data.describe()}. Forecast by {result.fit.model}.",
+        now_sentence(result),
+        failures_sentence(result),
+        waits_sentence(result),
+        *([target_sentence(result)] if result.target else []),
+        Table(shown.drop(index=3) if result.k == 1 else shown),
+        f"{record_sentence(result)} {growth_warning(result)}".strip(),
+    ]
+    chances = {"reliability": result.reliability}
+    if result.target:
+        chances |= {"target_met": result.target.met, "target_chance": result.target.chance}
+    rows = pd.concat([rows, pd.DataFrame(chances.items(), columns=["quantity", "probability"])])
+    notes = (*data.notes, *result.fit.notes, *result.notes)
+    return Page(blocks, forecast_record(result), rows, notes)

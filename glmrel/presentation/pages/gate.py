@@ -1,0 +1,90 @@
+"""Pages for a release gate, and for the release time of least cost."""
+
+import numpy as np
+import pandas as pd
+
+from glmrel.decisions.stopping.cost import ReleaseTime
+from glmrel.decisions.stopping.gate import Gate
+from glmrel.presentation import words
+from glmrel.presentation.page import Page, Table
+from glmrel.presentation.pages import forecast
+
+
+def gate_sentence(gate: Gate) -> str:
+    """The verdict, and what it would still take."""
+    data, target = gate.forecast.fit.data, gate.target
+    # Rounded down, so that a chance just short of the confidence does not look equal to it.
+    near = abs(gate.chance - gate.confidence) < 0.01
+    chance = f"{np.floor(gate.chance * 1000) / 10:g}%" if near else words.percent(gate.chance)
+    text = (
+        f"{'The target is met' if gate.stop else 'The target is not met yet'}: the chance that the "
+        f"MTTF is at least {words.rounded(target.mttf)} {words.unit(data)} is "
+        f"{chance}, and {gate.confidence * 100:g}% is asked."
+    )
+    if gate.stop:
+        return text
+    if target.time.median() == 0:
+        return f"{text} It may be met already, but more testing is needed to show it."
+    if np.isinf(target.time.median()):
+        return f"{text} At the present pace it will probably not be reached."
+    needed = words.about(target.time, data) + words.dates(target.time, data)
+    return f"{text} The test time needed to reach it is {needed}; showing it will take longer."
+
+
+def gate_page(gate: Gate) -> Page:
+    result = gate.forecast
+    data, full = result.fit.data, forecast.forecast_record(result)
+    row = {
+        "target_mttf": gate.target.mttf,
+        "mttf_bound": gate.mttf_bound,
+        "chance": gate.chance,
+        "confidence": gate.confidence,
+        "stop": gate.stop,
+    }
+    shared = ("model", "unit", "end", "mttf", "target", "record", "growth", "warnings")
+    blocks: list[Table | str] = [
+        f"{data.describe()}. Judged by {result.fit.model}.",
+        forecast.now_sentence(result),
+        Table(pd.DataFrame([row])),
+        f"{forecast.record_sentence(result)} {forecast.growth_warning(result)}".strip(),
+        gate_sentence(gate),
+    ]
+    record = row | {key: full[key] for key in shared} | {"verdict": gate_sentence(gate)}
+    return Page(blocks, record, pd.DataFrame([row]), (*data.notes, *result.fit.notes))
+
+
+def release_page(release: ReleaseTime) -> Page:
+    data, rows = release.fit.data, release.table
+    best, now = release.best, float(rows["cost"][0])
+    around = np.clip((best or len(rows) - 20) + np.array([-18, -9, 0, 9]), 0, len(rows) - 1)
+    if release.stop:
+        verdict = (
+            "Release now: more testing would cost more than the field failures that it prevents. "
+            f"The expected cost is {words.rounded(now)}."
+        )
+    else:
+        date = words.date_after(data, release.time)
+        until = "" if date is None else f", until about {words.day(date)}"
+        verdict = (
+            f"Test for about {words.rounded(release.time)} more {words.unit(data)}{until}: the "
+            f"expected cost is then {words.rounded(release.cost)}, against {words.rounded(now)} "
+            "for a release now."
+        )
+    blocks: list[Table | str] = [
+        f"{data.describe()}. Judged by {release.fit.model}, for "
+        f"{words.span(release.lifetime, data)} in the field.",
+        Table(rows.iloc[np.union1d(around, [0])].map(lambda value: float(f"{value:.3g}"))),
+        verdict,
+    ]
+    record = {
+        "model": str(release.fit.model),
+        "lifetime": release.lifetime,
+        "time": release.time,
+        "date": words.date_after(data, release.time),
+        "cost": release.cost,
+        "cost_now": now,
+        "stop": release.stop,
+        "verdict": verdict,
+        "table": rows,
+    }
+    return Page(blocks, record, rows, (*data.notes, *release.fit.notes, *release.notes))

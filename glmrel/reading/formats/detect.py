@@ -1,0 +1,76 @@
+"""From what a user names to a table. The format is told from the content, not the name."""
+
+import re
+import sys
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from glmrel.errors import GlmrelError, suggestion
+from glmrel.reading import limits
+from glmrel.reading.formats import bundled, delimited, json_records, workbook
+from glmrel.reading.formats.encoding import to_utf8
+from glmrel.reading.options import Options
+from glmrel.reading.table.table import Table
+
+MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table|rss|head|meta)", re.IGNORECASE)
+
+
+def tables(source: Any, options: Options) -> Iterator[Table]:
+    """The tables in a source: one, or for a workbook one a sheet."""
+    if isinstance(source, pd.Series):
+        source = source.to_frame()
+    if isinstance(source, pd.DataFrame):
+        yield json_records.read_frame(source, "DataFrame")
+        return
+    if not isinstance(source, str | PathLike):
+        raise GlmrelError(
+            f"Cannot read a {type(source).__name__}. Give a path, a name from `glmrel datasets` "
+            "or a DataFrame; for a list of numbers, use FailureLog or FailureCounts."
+        )
+    content, name = _content(source)
+    if content.startswith(workbook.SIGNATURES):
+        yield from workbook.read_sheets(content, name, options.sheet)
+        return
+    if options.sheet is not None:
+        raise GlmrelError(f"{name} is not a workbook, so it has no sheets. Remove --sheet.")
+    content, notes = to_utf8(content, name)
+    if MARKUP.match(content):
+        raise GlmrelError(f"{name} is HTML or XML. Export it as CSV, or save it again as xlsx.")
+    if json_records.START.match(content):
+        table = json_records.read_json(content, name)
+    else:
+        table = delimited.read_text(content, name, options.decimal)
+    del content
+    yield table.noting(notes)
+
+
+def bundled_name(source: Any) -> str | None:
+    """The bundled log that a source names, unless a file has that name."""
+    known = isinstance(source, str) and source.lower() in bundled.index()
+    return source.lower() if known and not Path(source).is_file() else None
+
+
+def _content(source: str | PathLike[str]) -> tuple[bytes, str]:
+    if log := bundled_name(source):
+        return bundled.path(log).read_bytes(), log
+    if source == "-":
+        content, name = sys.stdin.buffer.read(limits.BYTES + 1), "standard input"
+    else:
+        path = Path(source)
+        try:
+            path = path.expanduser()
+            limits.check_size(path.name, path.stat().st_size)
+            with path.open("rb") as file:
+                content, name = file.read(limits.BYTES + 1), path.name
+        except (OSError, RuntimeError) as error:
+            raise GlmrelError(
+                f"Cannot read {source}: {getattr(error, 'strerror', error)}."
+                f"{suggestion(path.name, bundled.index())} "
+                "Give a file's path, or a name from `glmrel datasets`."
+            ) from None
+    limits.check_size(name, len(content))
+    return content, name

@@ -1,0 +1,198 @@
+"""Finding the table in a grid of cells: below titles, and above totals."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from glmrel.data.units import calendar_unit
+from glmrel.errors import GlmrelError, plural
+from glmrel.reading.table import column_names
+from glmrel.reading.table.date_spellings import is_date
+from glmrel.reading.table.table import Table, is_missing, is_number, quoted
+
+HEAD = 100
+RULE = re.compile(r"[-=_+:| ]*[-=_]{2}[-=_+:| ]*|```\w*")
+DIGIT = re.compile(r"[+-]?\d")
+FOOTER = re.compile(
+    r"# |\*+ ?[^\W\d]|(notes?|source):|\(\d+ rows?\)$|(generated|exported|printed) (at|on|by)\b",
+    re.IGNORECASE,
+)
+
+Row = Sequence[str]
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a date, which a column's name is not."""
+    return is_number(cell) or is_date(cell)
+
+
+def filled(row: Row) -> list[str]:
+    """The cells of a row that have something in them."""
+    return [cell for cell in row if cell and not RULE.fullmatch(cell[:200])]
+
+
+def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
+    """The position of the header among the first rows, if there is one, and of the first data."""
+    rows = {k: row for k, row in enumerate(head) if filled(row)}
+    if not rows:
+        return None, len(head)
+    body = list(rows.values())[len(rows) // 2 :][-20:]
+    width = median(len(filled(row)) for row in body)
+    valued = [
+        column
+        for column in range(max(map(len, body)))
+        if (cells := [r[column] for r in body if column < len(r) and not is_missing(r[column])])
+        and 2 * sum(map(is_value, cells)) >= len(cells)
+    ]
+    candidates, first_data = [], None
+    for place, row in rows.items():
+        cells = [row[c] for c in valued if c < len(row) and not is_missing(row[c])]
+        values, texts = sum(map(is_value, cells)), filled(row)
+        known = sum(column_names.key(cell) in column_names.KNOWN for cell in texts)
+        # A row of full width that starts with a digit is data, even with a typing error in it.
+        numbered = (
+            len(texts) >= width and DIGIT.match(texts[0]) and (values or len(texts[0].split()) == 1)
+        )
+        if (cells and values == len(cells)) or (numbered and not known):
+            first_data = place if first_data is None else first_data
+            # `Exported, 2025-03-04` may still stand above the header.
+            if DIGIT.match(texts[0]) or len(texts) > 2:
+                break
+        # R and pandas leave the name of their row numbers empty.
+        elif 2 * (len(texts) + (not row[0] and known > 0)) > width and (
+            known > values or (first_data is None and not values)
+        ):
+            candidates.append((known - values, not _is_units(row), len(texts), place))
+    if not candidates:
+        full = next(place for place, row in rows.items() if len(filled(row)) >= width)
+        return None, full if first_data is None else first_data
+    best = max(candidate[:3] for candidate in candidates)
+    equals = [candidate[3] for candidate in candidates if candidate[:3] == best]
+    header = equals[-1] if valued else equals[0]
+    return header, header + 1
+
+
+def _is_units(row: Row) -> bool:
+    return all(
+        is_missing(cell) or calendar_unit(cell) or re.fullmatch(r"[(\[].*[)\]]|#|%|count", cell)
+        for cell in row
+    )
+
+
+def assemble(
+    name: str,
+    head: Sequence[Row],
+    place: tuple[int | None, int],
+    cells: Sequence[Any],
+    separator: str | None = None,
+) -> Table:
+    """The table whose `cells` follow the `head`'s header, without the rows that are not data."""
+    header_at, start = place
+    header = list(head[header_at]) if header_at is not None else []
+    above = head[: start if header_at is None else header_at]
+    if above and len(filled(above[-1])) > 1:
+        stacked = [f"{a} {b}" for a, b in zip_longest(above[-1], header, fillvalue="")]
+        if any(
+            a and b and column_names.key(f"{a} {b}") in column_names.KNOWN
+            for a, b in zip(above[-1], header, strict=False)
+        ):
+            header, above = stacked, above[:-1]  # the names take two lines
+    header = [" ".join(unguard(cell).split()) for cell in header][: len(cells)]
+    header += [""] * (len(cells) - len(header))
+    titles = [" ".join(filled(row)) for row in above if filled(row)]
+    notes = []
+    if titles:
+        notes.append(
+            f"Skipped {plural(len(titles), 'row')} above the table, from {quoted(titles[0])}."
+        )
+    rows = np.arange(len(cells[0]) if cells else 0) + start + 1
+    table = Table(name, header, cells, rows, titles, separator, notes)
+    return _without_margins(_without_gaps(table))
+
+
+def unguard(cell: str) -> str:
+    """Remove the quote that keeps a spreadsheet from running a cell as a formula."""
+    return cell[1:] if re.match(r"'\s*[=+\-@]", cell) else cell
+
+
+def _without_gaps(table: Table) -> Table:
+    """Remove empty rows, and the header where exports were joined end to end."""
+    keep = np.ones(len(table), bool)
+    keep[table.equal_rows([""] * len(table.header))] = False
+    if not keep.any():
+        raise GlmrelError(f"{table.name} is empty: it has no rows of data.")
+    notes = list(table.notes)
+    if gaps := (~keep[keep.argmax() : len(keep) - keep[::-1].argmax()]).sum():
+        notes.append(f"Skipped {plural(gaps, 'empty row')} inside the table.")
+    if any(table.header) and len(repeats := table.equal_rows(table.header)):
+        keep[repeats] = False
+        notes.append(
+            f"Skipped the header where it is repeated, first in row {table.rows[repeats[0]]}."
+        )
+    return replace(table if keep.all() else table.take(keep), notes=notes)
+
+
+def _without_margins(table: Table) -> Table:
+    """Remove rules and units below the header, and totals and remarks at the end."""
+    header, notes = list(table.header), list(table.notes)
+    start = 0
+    while start < min(len(table), 3):
+        row = table.row(start)
+        if filled(row):
+            if not (any(header) and _is_units(row)) or all(
+                is_missing(c) and c != "-" for c in filter(None, row)
+            ):
+                break
+            notes.append(f"Skipped row {table.rows[start]}, which gives units.")
+            units = [calendar_unit(cell.strip("()[]")) for cell in row]
+            header = [f"{name} ({u})" if u else name for name, u in zip(header, units, strict=True)]
+        start += 1
+    keep = np.arange(len(table)) >= start
+    for place in _totals_and_remarks(table, start):
+        keep[place] = False
+        if texts := filled(table.row(place)):
+            notes.append(
+                f"Skipped row {table.rows[place]}, {quoted(texts[0])}: a total or a remark."
+            )
+    if not keep.any():
+        raise GlmrelError(f"{table.name} is empty: it has no rows of data.")
+    return replace(table if keep.all() else table.take(keep), header=header, notes=notes)
+
+
+def _totals_and_remarks(table: Table, start: int) -> list[int]:
+    """The subtotals among the rows, and what closes the table."""
+    stop, plain = len(table), True
+    for place in range(len(table) - 1, max(start, len(table) - 10) - 1, -1):
+        texts = filled(table.row(place))
+        if _is_total(texts):
+            stop, plain = place, True
+        elif not texts or (len(texts) == 1 and FOOTER.match(texts[0])):
+            stop = place if plain else stop
+        elif any(map(is_value, texts)):
+            break
+        else:
+            plain = False  # any words may follow a total, but without one they may be bad data
+    inner = np.flatnonzero(
+        table.matches(table.leftmost, _names_a_total, column_names.TOTAL_STEMS)[:stop]
+    )
+    subtotals = []
+    if 0 < 3 * len(inner) <= len(table):
+        rows = zip(inner.tolist(), *map(table.take(inner).text, table.columns), strict=True)
+        subtotals = [place for place, *row in rows if _is_total(filled([x.strip() for x in row]))]
+    return [*subtotals, *range(stop, len(table))]
+
+
+def _names_a_total(cell: str) -> bool:
+    return len(cell) < 30 and bool(column_names.TOTAL.search(cell))
+
+
+def _is_total(texts: Row) -> bool:
+    if not texts or not _names_a_total(texts[0]) or any(map(is_date, texts)):
+        return False
+    numbers = [is_number(text.removesuffix("%")) or is_missing(text) for text in texts[1:]]
+    return bool(column_names.TOTAL.fullmatch(texts[0].strip(" :"))) or all(numbers)

@@ -1,0 +1,126 @@
+"""Workbooks: xlsx, xls and ods."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from glmrel.errors import GlmrelError, suggestion
+from glmrel.reading import limits
+from glmrel.reading.formats import find_table
+from glmrel.reading.table import column_names
+from glmrel.reading.table.table import Table, listing
+
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+FAR_CELL = re.compile(rb' r="([A-Z]{2,3}(?=\d)|[A-Z](?=\d{5}))(\d{1,10})"[^<>]*(?<!/)>')
+ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^<>]*|)>")
+ODS_REPEAT = re.compile(rb'-repeated="(\d{1,18})"')
+
+
+def read_sheets(content: bytes, name: str, sheet: str | int | None) -> Iterator[Table]:
+    """The sheet that was asked for, or else each visible sheet with a table on it."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        if content.startswith(b"PK"):
+            _check_archive(content, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        for title in visible if sheet is None else [_find(book.sheet_names, sheet, name)]:
+            page = book.get_sheet_by_name(title)
+            if page.end is None:
+                continue
+            limits.check_shape(name, page.end[0] + 1, page.end[1] + 1)
+            label = name if len(book.sheet_names) == 1 else f"{name}[{title}]"
+            rows = page.to_python(skip_empty_area=False)
+            cells = np.frompyfunc(cell_text, 1, 1)(np.array(rows, dtype=object))
+            head = cells[: find_table.HEAD].tolist()
+            place = find_table.find_header(head)
+            if sheet is None and len(visible) > 1:
+                if (cells[place[1] :] != "").any(axis=1).sum() < 2:
+                    continue
+                note = f"Read sheet {title!r} of {listing(visible)}; --sheet chooses another."
+                yield find_table.assemble(label, head, place, list(cells[place[1] :].T)).noting(
+                    [note]
+                )
+            else:
+                yield find_table.assemble(label, head, place, list(cells[place[1] :].T))
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        raise GlmrelError(
+            f"{name} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
+            "if it has a password, save it without one."
+        ) from None
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as the text that reads back as the same value."""
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    if isinstance(value, timedelta) and value >= timedelta(0):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(value).strip()
+
+
+def _find(titles: list[str], sheet: str | int, name: str) -> str:
+    for title in titles:
+        if column_names.fold(title) == column_names.fold(str(sheet)):
+            return title
+    if str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
+        return titles[int(sheet) - 1]
+    raise GlmrelError(
+        f"{name} has no sheet {sheet!r}.{suggestion(str(sheet), titles)} "
+        f"Its sheets are {listing(titles, 40)}."
+    )
+
+
+def _check_archive(content: bytes, name: str) -> None:
+    """Refuse a small file that would fill the memory: sheets are loaded whole, gaps and all."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > min(limits.UNPACKED_BYTES, max(100 * len(content), limits.UNPACKED_BYTES // 20)):
+            raise GlmrelError(
+                f"{name} unpacks to {size / 1e6:,.0f} MB, past the limit for a workbook of its "
+                "size. Save the sheet as CSV."
+            )
+        for member in archive.infolist():
+            # Reading to the end also exposes a member that is larger than it claims.
+            with archive.open(member) as stream:
+                xml = stream.read(member.file_size + 1)
+            extent = _ods_extent if member.filename == "content.xml" else _xlsx_extent
+            rows, columns = extent(xml)
+            if rows * columns > max(limits.SPARSE_CELLS, len(xml)):
+                raise GlmrelError(
+                    f"{name} has a sheet that reaches to row {rows:,} and column {columns:,}, past "
+                    "the limit for one so empty. Delete its stray cells, or copy the table out."
+                )
+            limits.check_shape(name, rows, columns)
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    rows, letters = 0, set()
+    for match in FAR_CELL.finditer(xml):
+        rows = max(rows, int(match[2]))
+        letters.add(match[1])
+    columns = (sum((c - 64) * 26**k for k, c in enumerate(word[::-1])) for word in letters)
+    return rows, max(columns, default=1)
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    row = column = rows = columns = 0
+    for tag in ODS_TAG.finditer(xml):
+        repeat = int(match[1]) if (match := ODS_REPEAT.search(tag[2])) else 1
+        if tag[1] == b"table":
+            row = 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeat, 0
+        else:
+            column += repeat
+            if b"value" in tag[2]:
+                rows, columns = max(rows, row), max(columns, column)
+    return rows, columns

@@ -1,0 +1,277 @@
+"""Which columns hold the failures. What the options say comes first, then names, then values."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from glmrel.data.units import calendar_unit
+from glmrel.errors import GlmrelError
+from glmrel.reading.account import Account
+from glmrel.reading.layout.roles import Layout
+from glmrel.reading.layout.survey import Survey
+from glmrel.reading.options import Options
+from glmrel.reading.table import column_names
+from glmrel.reading.table.date_spellings import is_date
+from glmrel.reading.table.number_column import is_whole
+from glmrel.reading.table.table import Table, quoted
+
+
+def find_layout(table: Table, options: Options, account: Account) -> Layout:
+    """The layout of a table."""
+    survey = Survey(table, options)
+    layout = _clean(survey) or _dated(survey) or _numeric(survey, account)
+    if options.count_is and layout.count is None:
+        raise GlmrelError(
+            f"{table.name} has no column of counts for --count-is. Name it with --count."
+        )
+    return replace(
+        layout,
+        time_is=options.time_is or layout.time_is,
+        count_is=options.count_is or layout.count_is,
+    )
+
+
+def _clean(survey: Survey) -> Layout | None:
+    """The layouts that `glmrel show` writes, in which no other column can have a role."""
+    if survey.time is None and survey.count is None:
+        if survey.table.keys[:2] == ["length", "count"]:
+            return Layout(0, 1, time_is="interval", count_is="plain", clean=True)
+        if survey.table.keys[:2] == ["interval", "indicator"]:
+            return Layout(0, time_is="interval", indicator=1, clean=True)
+    return None
+
+
+def _dated(survey: Survey) -> Layout | None:
+    table, count, stated = survey.table, survey.count, survey.options.time_is
+    if stated in ("interval", "cumulative"):
+        return None
+    if survey.time is not None:
+        date = survey.time if stated or survey.has_dates(survey.time) else None
+    elif not stated and table.named(
+        column_names.INTERVAL + column_names.CUMULATIVE_TIME, survey.numeric
+    ):
+        return None
+    else:
+        date = _creation_date(survey)
+    if date is None and stated:
+        if len(survey.numeric) != 1:
+            raise GlmrelError(f"{table.name} has no column of dates. Name it with --time.")
+        date = survey.numeric[0]
+    if date is None:
+        return None
+    if count is None and table.keys[date] not in column_names.CREATED and not _lists_items(table):
+        others = [column for column in survey.numeric if column != date]
+        count = survey.find_count(others)
+        if count is None and not set(column_names.words(table.header[date])).isdisjoint(
+            column_names.PERIOD
+        ):
+            count = survey.count_of_periods(others)
+    return Layout(date, count, True, _clock(table, date), count_is=survey.count_is(count))
+
+
+def _lists_items(table: Table) -> bool:
+    return bool(table.named(column_names.ID) and table.named(column_names.SUMMARY))
+
+
+def _creation_date(survey: Survey) -> int | None:
+    """The column of dates on which the failures were seen, never one of later changes."""
+    table = survey.table
+    for column in table.named(column_names.CREATED, survey.free):
+        # Dates in an unknown spelling must be reported, not passed over for another column.
+        spelled = column not in survey.numeric and table.holds(
+            column, lambda cell: len(re.findall(r"\d+", cell)) > 1
+        )
+        if spelled or survey.has_dates(column):
+            return column
+    dates = [column for column in survey.free if survey.has_dates(column)]
+    counted = survey.count is not None or any(
+        column_names.is_count(table.header[c]) for c in survey.numeric
+    )
+    counted = counted and not _lists_items(table)
+    later = [column for column in dates if column_names.is_later(table.header[column])]
+    if counted and later == dates:
+        later = []  # the end of a period will do, if its start is not given
+    if _is_gh_listing(table):
+        later = dates
+    # A dotted name belongs to something else, such as milestone.created_at.
+    early = [c for c in dates if c not in later and not re.search(r"\w\w\.\w\w", table.header[c])]
+    if later and table.named(column_names.TYPE):
+        # In a tracker, the start date is when work on the item began.
+        early = [column for column in early if table.keys[column] != "startdate"]
+    seen = [
+        c
+        for c in early
+        if column_names.CREATED_WORDS.intersection(column_names.words(table.header[c]))
+    ]
+    found = seen or table.named(column_names.DATE, early)[:1] or early
+    if len(found) > 1:
+        raise GlmrelError(
+            f"{table.name} has several columns of dates: {table.describe(found)}. "
+            "Name the one on which each failure was seen, with --time."
+        )
+    if dates and not found:
+        only = table.describe(dates) if any(table.header) else "that of the last update"
+        raise GlmrelError(
+            f"{table.name} has no creation date, only {only}, which would "
+            "misdate the failures. Export it again with the date on which each item was "
+            "created, or name a column with --time."
+        )
+    return found[0] if found else None
+
+
+def _is_gh_listing(table: Table) -> bool:
+    """Whether this is plain `gh issue list`: number, state, title, labels and the last update."""
+    return list(table.header) == [""] * 5 and set(table.sample(1)) in (
+        {"OPEN"},
+        {"CLOSED"},
+        {"OPEN", "CLOSED"},
+    )
+
+
+def _clock(table: Table, date: int) -> int | None:
+    """The column with the times of day, if the dates have none."""
+    if any(":" in cell for cell in table.sample(date)):
+        return None
+    columns = table.named((table.keys[date].replace("date", "time"), *column_names.CLOCK))
+    return next(
+        (c for c in columns if table.holds(c, lambda x: ":" in x and is_date(f"2000-01-01 {x}"))),
+        None,
+    )
+
+
+def _numeric(survey: Survey, account: Account) -> Layout:
+    table, time, count = survey.table, survey.time, survey.count
+    keys = (*column_names.INDICATOR, "type") if table.named(["fault"]) else column_names.INDICATOR
+    flags = (c for c in table.named(keys, survey.numeric) if set(survey.values(c)) <= {0, 1})
+    indicator = next(flags, None)
+    rest = [column for column in survey.numeric if column != indicator]
+    if count is None and (time is None or table.keys[time] not in column_names.INTERVAL):
+        count = survey.find_count(rest)
+    rest = [column for column in rest if column != count]
+    numbering = list(filter(survey.numbers_rows, rest))
+    order = next(iter(table.named((*column_names.PERIOD, "fn"), rest) or numbering), None)
+    if time is None:
+        time = _time(survey, rest, numbering, counted=count is not None)
+    if count is None and survey.time is None:
+        periods = table.named((*column_names.PERIOD, "t"), survey.free)
+        periods = [c for c in periods if c in numbering or table.keys[c] in column_names.ONE_PERIOD]
+        others = [c for c in rest if c not in (time, order) and is_whole(survey.values(c))]
+        if (likely := survey.count_of_periods(others)) is not None:
+            others = [likely]
+        if periods and time in (None, periods[0]) and len(others) == 1:
+            count, time = others[0], periods[0] if periods[0] in rest else None
+            account.note(
+                f"Took {table.label(count)} for the failures in each period; --count and --time "
+                "choose otherwise."
+            )
+        elif time is None or (
+            time in numbering and len(rest) > 1 and table.keys[time] != "interval"
+        ):
+            return _casre(survey, rest, account) or _unnamed(survey, rest, numbering)
+    if time is None:
+        return Layout(count=count, count_is=survey.count_is(count), order=order)
+    time_is = _time_is(survey, time, count, indicator)
+    return Layout(time, count, False, None, time_is, survey.count_is(count), indicator, order)
+
+
+def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool) -> int | None:
+    table = survey.table
+    if counted:
+        keys = (
+            column_names.LENGTH
+            + column_names.TIME
+            + column_names.CUMULATIVE_TIME
+            + column_names.INTERVAL
+            + column_names.PERIOD
+        )
+    else:
+        keys = (
+            column_names.INTERVAL
+            + column_names.CUMULATIVE_TIME
+            + column_names.TIME
+            + column_names.LENGTH
+        )
+    if exact := table.named(keys, among):
+        return next((column for column in exact if counted or column not in numbering), exact[0])
+    found = [c for c in among if column_names.is_time(table.header[c]) and c not in numbering]
+    if (parts := survey.parts_of(found)) is not None:
+        return parts
+    if len(found) > 1:
+        raise GlmrelError(
+            f"{table.name} has several columns of times: {table.describe(found)}. "
+            "Choose one with --time."
+        )
+    return found[0] if found else None
+
+
+def _time_is(survey: Survey, time: int, count: int | None, indicator: int | None) -> str | None:
+    """Whether times are intervals or cumulative, if their name or another column says."""
+    table = survey.table
+    key = table.keys[time]
+    if column_names.is_cumulative(table.header[time]):
+        return "cumulative"
+    if key == "time" and indicator is not None and table.named(["fault", "indicator"]):
+        return "interval"  # Rsrat's convention
+    if count is not None and survey.numbers_rows(time) and key not in column_names.LENGTH:
+        return None
+    totals = (c for c in survey.numeric if c != time and not survey.numbers_rows(c))
+    if (
+        key in column_names.INTERVAL
+        or "length" in key
+        or any(survey.adds_up(time, c) for c in totals)
+    ):
+        return "interval"
+    return None
+
+
+def _casre(survey: Survey, columns: list[int], account: Account) -> Layout | None:
+    """CASRE's unnamed columns: number, interval, severity; or number, count, length, severity."""
+    if any(survey.table.header) or len(columns) not in (3, 4):
+        return None
+    number, second, *_, severity = columns
+    counted = len(columns) == 4
+    steps, severities = set(np.diff(survey.values(number))), set(survey.values(severity))
+    if not steps or steps - ({0, 1} if counted else {1}) or severities - set(range(10)):
+        return None
+    if survey.adds_up(second, severity) or (counted and not is_whole(survey.values(second))):
+        return None
+    account.note(
+        f"Read the columns as CASRE's: number, {'count, length' if counted else 'interval'}, "
+        "severity. --time and --count choose otherwise."
+    )
+    if counted:
+        return Layout(columns[2], second, time_is="interval", count_is="plain", order=number)
+    titled = any(map(calendar_unit, survey.table.titles))
+    return Layout(second, time_is="interval" if titled else None, order=number)
+
+
+def _unnamed(survey: Survey, among: list[int], numbering: list[int]) -> Layout:
+    """The layout of columns whose names say nothing."""
+    table = survey.table
+    order = numbering[0] if numbering and len(among) > 1 else None
+    rest = [column for column in among if column != order]
+    if (parts := survey.parts_of(rest)) is not None:
+        return Layout(parts, order=order)
+    texts = [c for c in survey.free if c not in survey.numeric and table.sample(c)]
+    labels = table.named(column_names.ID + column_names.ROW_NUMBER + column_names.GRADE, rest)
+    labels += [column for column in rest if column in numbering and len(table) > 3]
+    rest = [column for column in rest if column not in labels]
+    if len(rest) == 1 and len(texts) < 2:
+        return Layout(rest[0], order=order)
+    if len(table.header) == 1 and table.keys[0] in column_names.INTERVAL + column_names.TIME:
+        return Layout(0)
+    if not rest or texts:
+        raise GlmrelError(
+            f"{table.name} has no column of dates, times or counts that glmrel knows. Its "
+            f"columns are {table.describe(table.columns)}, and row {table.rows[0]} begins "
+            f"{quoted(table.text(0)[0])}. Export it with the creation date, or name a column "
+            "with --time or --count."
+        )
+    split = table.separator == "," and len(table.header) == 2 and not any(table.header)
+    raise GlmrelError(
+        f"{table.name} has several columns of numbers: {table.describe(among)}. Name the times "
+        "with --time, and any counts with --count, by name or by number."
+        + " If the commas are decimal marks, give --decimal ,"
+        * split
+    )

@@ -1,0 +1,120 @@
+"""A first look at a table's columns, from which its layout is told."""
+
+from functools import cache
+
+import numpy as np
+
+from glmrel.arrays import Floats
+from glmrel.errors import GlmrelError
+from glmrel.reading.account import Account
+from glmrel.reading.options import Options
+from glmrel.reading.table import column_names
+from glmrel.reading.table.date_column import is_serial
+from glmrel.reading.table.date_spellings import is_date
+from glmrel.reading.table.number_column import is_sequence, is_whole, read_numbers
+from glmrel.reading.table.table import Table, is_number
+
+ROWS_TO_JUDGE_BY = 5000
+
+
+class Survey:
+    """What the columns hold.
+
+    Attributes
+    ----------
+    time, count
+        The columns that the user named.
+    free, numeric
+        The columns that no option names, and those of them that hold numbers.
+    """
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options = table, options
+        self.time = None if options.time is None else table.find(options.time, "--time")[0]
+        self.count = None if options.count is None else table.find(options.count, "--count")[0]
+        if self.time is not None and self.time == self.count:
+            raise GlmrelError("--time and --count name the same column. Give each its own.")
+        taken = {self.time, self.count, *map(table.position, (options.exposure, options.systems))}
+        self.free = [column for column in table.columns if column not in taken]
+        self.numeric = [column for column in self.free if table.holds(column, is_number)]
+        self.values = cache(self._values)
+
+    def _values(self, column: int) -> Floats:
+        """A column's first values; none if it has an error, which is reported if it is used."""
+        head = self.table.only(column).take(slice(ROWS_TO_JUDGE_BY))
+        try:
+            values = read_numbers(head, 0, self.options.decimal, Account())
+        except GlmrelError:
+            return np.empty(0)
+        return values[~np.isnan(values)]
+
+    def has_dates(self, column: int) -> bool:
+        """Whether a column holds dates. Numbers need a date's name, or must be Unix times."""
+        table = self.table
+        if table.holds(column, is_date):
+            return True
+        if not table.holds(column, is_number):
+            return False
+        if table.keys[column] in (*column_names.CREATED, "date", "timestamp", "datetime"):
+            return is_serial(self.values(column))
+        if column != self.time and table.keys[column] not in ("", "time", "ts", "epoch"):
+            return False
+        values = self.values(column)
+        return len(values) > 2 and any(
+            ((values > 1e9 * k) & (values < 2.2e9 * k)).all() for k in (1, 1e3)
+        )
+
+    def numbers_rows(self, column: int) -> bool:
+        """Whether a column runs 1, 2, 3 or 0, 1, 2, either way up."""
+        values = self.values(column)
+        return is_sequence(values) and (values.min() in (0, 1) or len(values) == ROWS_TO_JUDGE_BY)
+
+    def adds_up(self, parts: int, total: int) -> bool:
+        """Whether one column is the running total of another."""
+        a, b = self.values(parts), self.values(total)
+        return len(a) == len(b) > 1 and np.allclose(np.cumsum(a), b, rtol=1e-3)
+
+    def parts_of(self, columns: list[int]) -> int | None:
+        """Of two columns, the one whose running total is the other."""
+        pairs = (columns, columns[::-1]) if len(columns) == 2 else ()
+        return next((parts for parts, total in pairs if self.adds_up(parts, total)), None)
+
+    def find_count(self, among: list[int]) -> int | None:
+        """The column of counts. One that runs 1, 2, 3 only numbers the failures."""
+        table = self.table
+        found = table.named(column_names.PLAIN_COUNT, among)[:1] or [
+            column
+            for column in among
+            if column_names.is_count(table.header[column])
+            and not (len(table) > 2 and self.numbers_rows(column))
+        ]
+        if (parts := self.parts_of(found)) is not None:
+            return parts
+        plain = [column for column in found if not column_names.is_cumulative(table.header[column])]
+        if len(found) > 2 or len(plain or found) > 1:
+            raise GlmrelError(
+                f"{table.name} has several columns of counts: {table.describe(found)}. "
+                "Choose one with --count, and its times with --time."
+            )
+        return next(iter(plain or found), None)
+
+    def count_of_periods(self, among: list[int]) -> int | None:
+        """In a table of periods, a column such as New, or the Total of all the others."""
+        table = self.table
+        whole = [c for c in among if len(self.values(c)) and is_whole(self.values(c))]
+        if new := table.named(column_names.NEW, whole):
+            return new[0] if len(new) == 1 else None
+        for total in table.named(["total"], whole):
+            parts = [self.values(column) for column in whole if column != total]
+            if {len(part) for part in parts} == {len(self.values(total))}:
+                return total if (np.sum(parts, axis=0) == self.values(total)).all() else None
+        return None
+
+    def count_is(self, count: int | None) -> str | None:
+        """Whether counts are plain or cumulative, if their name or another column says."""
+        if count is None:
+            return None
+        if column_names.is_cumulative(self.table.header[count]):
+            return "cumulative"
+        summed = any(self.adds_up(count, other) for other in self.numeric if other != count)
+        return "plain" if summed or self.table.keys[count] in column_names.PLAIN_COUNT else None

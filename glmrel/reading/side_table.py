@@ -1,0 +1,26 @@
+"""A small table that is not a failure log, read as tolerantly as one."""
+
+from typing import Any
+
+import pandas as pd
+
+from glmrel.errors import GlmrelError
+from glmrel.reading.account import Account
+from glmrel.reading.formats import detect
+from glmrel.reading.options import Options
+from glmrel.reading.table.number_column import read_numbers
+
+
+def read_frame(source: Any, text: tuple[str, ...]) -> pd.DataFrame:
+    """The columns under their names in lower case: numbers, except those named in `text`."""
+    table = next(detect.tables(source, Options()), None)
+    if table is None:
+        raise GlmrelError(f"{source} is empty: it has no rows of data.")
+    columns = {}
+    for column in filter(table.sample, table.columns):
+        name = table.header[column].strip().lower()
+        if name in text:
+            columns[name] = [cell.strip() for cell in table.text(column)]
+        else:
+            columns[name] = read_numbers(table, column, None, Account()).tolist()
+    return pd.DataFrame(columns)

@@ -1,0 +1,80 @@
+"""The other columns of a table, as covariates."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.errors import GlmrelError
+from glmrel.reading.account import Account
+from glmrel.reading.formats.find_table import unguard
+from glmrel.reading.layout.roles import Layout
+from glmrel.reading.options import Options
+from glmrel.reading.table import column_names
+from glmrel.reading.table.date_spellings import is_date
+from glmrel.reading.table.number_column import read_numbers
+from glmrel.reading.table.table import Table, is_missing, is_number
+
+MOST_LEVELS = 12
+MOST_FROM_A_TRACKER = 20
+# Columns that say again what the failures or their times are would explain them perfectly.
+RESTATEMENTS = frozenset(
+    column_names.INTERVAL
+    + column_names.CUMULATIVE_TIME
+    + column_names.PLAIN_COUNT
+    + column_names.CUMULATIVE_COUNT
+).union(column_names.ROW_NUMBER, column_names.ID)
+
+
+def read_covariates(
+    table: Table, rows: Any, layout: Layout, options: Options, account: Account
+) -> pd.DataFrame:
+    """For some rows, the columns without a role that hold numbers or a few kinds of text."""
+    items = layout.dated and layout.count is None
+    found: dict[str, Any] = {}
+    for column in table.columns:
+        name = table.header[column] or f"column{column + 1}"
+        if column in layout.used or name in found or not _may_explain(table, column, layout):
+            continue
+        if items and len(found) == MOST_FROM_A_TRACKER:
+            break
+        values = _values(table.only(column).take(rows), layout.clean, items, options, account)
+        if values is not None:
+            found[name] = values
+    return pd.DataFrame(found, index=range(len(table.rows[rows])))
+
+
+def _may_explain(table: Table, column: int, layout: Layout) -> bool:
+    if layout.clean:
+        return True
+    name, sample = table.header[column], table.sample(column)
+    if not sample or table.keys[column] in RESTATEMENTS or (any(table.header) and not name):
+        return False
+    if column_names.is_cumulative(name) and column_names.is_count(name):
+        return False
+    if table.holds(column, is_number):
+        return column_names.words(name)[-1:] != ("id",)
+    return (
+        len(set(sample)) <= MOST_LEVELS and max(map(len, sample)) <= 60 and not is_date(sample[0])
+    )
+
+
+def _values(table: Table, clean: bool, items: bool, options: Options, account: Account) -> Any:
+    """The values of a table of one column, or None if they are of no use."""
+    if table.holds(0, is_number):
+        try:
+            values = read_numbers(table, 0, options.decimal, Account() if items else account)
+        except GlmrelError as error:
+            if not (clean or items) and len(set(table.sample(0))) > 2:
+                account.note(f"A column is not a covariate. {error}")
+                return None
+        else:
+            return None if items and (np.isnan(values).any() or not np.ptp(values)) else values
+    codes, distinct = table.factorize(0)
+    if not clean and len(distinct) > 4 * MOST_LEVELS:
+        return None
+    levels = [None if (not x if clean else is_missing(x)) else unguard(x.strip()) for x in distinct]
+    count = len(set(levels) - {None})
+    if clean or 2 <= count <= min(MOST_LEVELS, max(2, len(table) / 2)):
+        return np.array(levels, dtype=object)[codes]
+    return None

@@ -1,0 +1,102 @@
+"""Splitting the rows of a table by the values of one column."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glmrel.data import Data, FailureCounts, Groups
+from glmrel.errors import GlmrelError
+from glmrel.reading.account import Account
+from glmrel.reading.table.table import Table, is_missing
+from glmrel.reading.timeline.timeline import Timeline
+
+MOST_GROUPS = 20_000
+UNNAMED = "(none)"
+
+
+class Labels:
+    """The group of each row of a table."""
+
+    def __init__(self, table: Table, by: str | int, keep: Any, account: Account) -> None:
+        column, *others = table.find(by, "--by")
+        self.table, self.title = table, table.title(column)
+        account.columns[self.title] = "groups"
+        if others:
+            account.note(f"Several columns are called {self.title}; the first gives the groups.")
+        codes, cells = table.factorize(column)
+        tidy = [UNNAMED if is_missing(cell) else " ".join(cell.split()) for cell in cells]
+        merged, names = pd.factorize(np.array(tidy, dtype=object))
+        self.codes, self.names = merged[codes], list(names)
+        if len(np.unique(self.codes[keep])) > MOST_GROUPS:
+            raise GlmrelError(
+                f"{table.name}, {table.label(column)} has over {MOST_GROUPS:,} different values. "
+                "Give --by a column that names components or severities."
+            )
+
+    def members(self, places: Any) -> Iterator[tuple[str, Any]]:
+        """Each group's name, and which of these rows it has."""
+        codes = self.codes[places]
+        order = np.argsort(codes, kind="stable")
+        for part in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
+            yield self.names[codes[part[0]]], part
+
+    def stacked(self, keep: Any) -> bool:
+        """Whether each group's rows stand together, as those of separate logs would."""
+        codes = self.codes[keep]
+        return bool(np.count_nonzero(np.diff(codes)) + 1 == len(np.unique(codes)))
+
+
+def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> Groups:
+    """Give each group its own failures, on the clock of the whole."""
+    parts: dict[str, Data] = {}
+    if line.counts is None:
+        edges, covariates = line.edges, whole.covariates
+        for name, own in labels.members(line.places):
+            times = edges[own + 1]
+            quiet = float(edges[-1] - times[-1]) + line.quiet
+            part = replace(line, spans=np.diff(times, prepend=0), quiet=quiet)
+            parts[name] = part.build(name, None if covariates is None else covariates.iloc[own], [])
+    else:
+        periods = np.repeat(np.arange(len(line.spans)), line.counts.astype(int))
+        for name, own in labels.members(np.concatenate(line.members)):
+            counts = np.bincount(periods[own], minlength=len(line.spans)).astype(float)
+            parts[name] = replace(line, counts=counts).build(name, None, [])
+    errors = {}
+    if line.opener is not None and (name := labels.names[labels.codes[line.opener]]) not in parts:
+        errors[name] = "Its one failure only starts the clock."
+    return Groups(parts, whole, labels.title, errors, tuple(account.notes))
+
+
+def one_by_one(
+    labels: Labels, keep: Any, read: Callable[[Table, Account], Data], account: Account
+) -> Groups:
+    """Read each group's rows as a table of their own."""
+    places, parts, errors = np.flatnonzero(keep), {}, {}
+    for name, own in labels.members(places):
+        notes = Account()
+        try:
+            parts[name] = read(replace(labels.table.take(places[own]), name=name), notes)
+        except GlmrelError as error:
+            errors[name] = str(error)
+        for note in notes.notes:
+            account.note(note)
+    if not parts:
+        raise GlmrelError(f"{labels.table.name}, group {next(iter(errors.values()))}")
+    whole = _added(list(parts.values()), labels.table.name)
+    if whole is None:
+        account.note(f"Each value of {labels.title} is read as a log with a clock of its own.")
+    return Groups(parts, whole, labels.title, errors, tuple(account.notes))
+
+
+def _added(parts: list[Data], name: str) -> Data | None:
+    """The sum of counts that have the same periods."""
+    first = parts[0]
+    for part in parts:
+        same = part.origin == first.origin and np.array_equal(part.exposure, first.exposure)
+        if part.kind != "counts" or not same:
+            return None
+    total = np.sum([part.events for part in parts], axis=0)
+    return FailureCounts(total, first.exposure, unit=first.unit, name=name, origin=first.origin)

@@ -1,0 +1,1 @@
+"""How well a model fits the data that it has seen."""

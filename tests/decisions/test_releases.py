@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import glmrel
+from glmrel import FailureLog
+
+
+def test_gate_of_a_constant_rate_is_the_chi_square_bound():
+    log = FailureLog([4, 9, 2, 7, 11, 5, 8, 3], quiet=11)
+    bound = 2 * 60 / stats.chi2.ppf(0.9, 16)
+    near = glmrel.gate(log, bound, model="constant")
+    assert near.chance == pytest.approx(0.9, abs=0.01)
+    assert near.mttf_bound == pytest.approx(bound, rel=0.02)
+    assert glmrel.gate(log, 0.9 * bound, model="constant").stop
+    assert not glmrel.gate(log, 1.1 * bound, model="constant").stop
+    assert glmrel.gate(log, 1.1 * bound, confidence=0.7, model="constant").stop
+
+
+@pytest.mark.parametrize("rate", ["1", "exp(0.02 * (51 - i))"])
+def test_gate_seldom_passes_a_system_that_just_misses_its_target(rate, monkeypatch):
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 500)
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATIENCE", 0.1)
+    passed = [glmrel.gate(glmrel.simulate(rate, 50, seed), 1.0).stop for seed in range(100)]
+    assert np.mean(passed) <= 0.1 + 3 * np.sqrt(0.09 / 100)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ("--target-mttf 1000 --check", 0),
+        ("--target-mttf 3000 --check", 1),
+        ("--target-mttf 3000", 0),
+        ("--mission 10 --reliability 0.99 --check", 0),
+        ("--mission 1min --reliability 0.99 --check", 1),
+        ("--rule jeltsar --check", 1),
+        ("--rule jeltsar --until 500000 --check", 0),
+    ],
+)
+def test_exit_status_of_the_gate(run, options, status):
+    result = run("stop", "musa1", *options.split(), "--format", "json")
+    assert result.status == status
+    assert ('"stop": true' in result.out) == (status == 0 and "--check" in options)
+
+
+@pytest.mark.parametrize(
+    ("options", "fragment"),
+    [
+        ("", "one question"),
+        ("--rule jeltsar --target-mttf 5", "one question"),
+        ("--target-mttf 5 --confidence 90", "between 0 and 1"),
+        ("--target-mttf 5 --confidence 0.99999", "0.999"),
+        ("--confidence 0.8", "needs a target"),
+        ("--mission 5", "--reliability"),
+        ("--target-mttf -5 --check", "greater than 0"),
+        ("--test-cost 5", "--failure-cost"),
+        ("--test-cost 0 --failure-cost 5", "greater than 0"),
+        ("--rule jeltsar -m mpd", "takes no -m"),
+        ("--rule jeltsar --risk 1", "between 0 and 1"),
+    ],
+)
+def test_bad_questions(run, options, fragment):
+    assert run("stop", "musa1", *options.split()).refused(fragment)
+
+
+def test_cheapest_release_has_the_closed_form_of_okumoto_and_goel():
+    times = np.sort(np.random.default_rng(0).exponential(100, 5000))
+    log = FailureLog.from_times(times[times < 200], end=200)
+    rate, phi = glmrel.model("goel-okumoto").fit(log).params
+    found = glmrel.release_time(log, 10, 12, fix_cost=2, lifetime=1e5, model="goel-okumoto")
+    # Testing pays while the failure rate is above 10 / (12 - 2).
+    assert found.time == pytest.approx(np.log(rate) / phi - 200, rel=0.06)
+    assert not found.stop
+    assert glmrel.release_time(log, 200, 12, lifetime=1e5, model="goel-okumoto").stop
+
+
+def test_without_growth_it_is_cheapest_to_release_now(musa1):
+    found = glmrel.release_time(musa1, 1, 1000, model="constant")
+    assert found.stop and found.cost == pytest.approx(136_000, rel=0.01)
+    assert "Release now" in glmrel.render(found)

@@ -1,0 +1,140 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+from support import overdispersed
+
+import glmrel
+from glmrel import FailureCounts, FitError
+from glmrel.models.laws import counts
+
+WEEKS = FailureCounts(
+    [9, 14, 11, 6, 8, 0, 5, 3, 4, 0, 2, 1], [40, 36, 52, 20, 44, 8, 40, 40, 61, 12, 40, 38]
+)
+
+
+def fit(model, data):
+    return glmrel.model(model).fit(data)
+
+
+def powers(data, degree):
+    middle = (data.times - data.lengths / 2) / np.median(data.lengths) + 0.5
+    return np.vander(middle, degree + 1, increasing=True)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 3])
+def test_poisson_agrees_with_statsmodels(degree):
+    ours = fit(f"count-poly:degree={degree}", WEEKS)
+    family = sm.families.Poisson()
+    peer = sm.GLM(WEEKS.counts, powers(WEEKS, degree), family, exposure=WEEKS.lengths).fit(
+        tol=1e-12
+    )
+    assert ours.params.to_numpy() == pytest.approx(peer.params, rel=1e-6)
+    assert ours.bse.to_numpy() == pytest.approx(peer.bse, rel=1e-5)
+    for result in (ours, ours.glm):
+        assert (result.llf, result.deviance, result.aic) == pytest.approx(
+            (peer.llf, peer.deviance, peer.aic)
+        )
+    assert ours.rate * WEEKS.lengths == pytest.approx(peer.mu)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_negative_binomial_agrees_with_statsmodels(seed):
+    data = overdispersed(seed)
+    ours = fit("count-poly:degree=1,family=negbin", data)
+    peer = sm.NegativeBinomial(data.counts, powers(data, 1), exposure=data.lengths)
+    peer = peer.fit(method="newton", start_params=[2.5, -0.04, 0.4], disp=False)
+    assert ours.params.to_numpy() == pytest.approx(peer.params, rel=1e-4)
+    assert (ours.llf, ours.aic) == pytest.approx((peer.llf, peer.aic))
+    assert (ours.glm.llf, ours.glm.deviance) == pytest.approx((ours.llf, ours.deviance))
+
+
+def test_negative_binomial_becomes_poisson_without_excess_scatter():
+    wide, plain = fit("count-poly:degree=1,family=negbin", WEEKS), fit("count-poly:degree=1", WEEKS)
+    assert wide.params["dispersion"] == 0 and "Poisson fit" in wide.notes[0]
+    assert wide.llf == pytest.approx(plain.llf, abs=1e-9)
+    assert wide.predict().cdf([0, 1, 2]) == pytest.approx(plain.predict().cdf([0, 1, 2]))
+
+
+def test_degree_selection_allows_for_overdispersion():
+    def right(family):
+        fits = [fit(f"count-poly:family={family}", overdispersed(seed)) for seed in range(30)]
+        return np.mean([one.degree == 1 for one in fits])
+
+    assert right("negbin") >= 0.8 > 0.5 > right("poisson")
+
+
+def test_randomised_u_is_uniform_under_the_right_law_and_seeded():
+    data = overdispersed(1, periods=400)
+    right = glmrel.validate("count-poly:degree=1,family=negbin", data)
+    assert right.calibrated and not glmrel.validate("count-poly:degree=1", data).calibrated
+    again, other = (glmrel.validate(right.model, data, seed=seed) for seed in (0, 1))
+    assert (again.u == right.u).all() and (other.u != right.u).all()
+    assert other.log_score == right.log_score
+
+
+def test_a_count_model_that_ignores_growth_is_pessimistic():
+    assert glmrel.validate("constant", overdispersed(0)).bias == "pessimistic"
+
+
+def test_prediction_is_for_a_period_of_any_length():
+    flat = fit("constant", WEEKS)
+    assert flat.predict().mean() == pytest.approx(63 / 431 * 40)
+    assert flat.predict(100).mean() == pytest.approx(63 / 431 * 100)
+    assert flat.mttf == pytest.approx(431 / 63)
+
+
+@given(st.floats(1e-3, 1e4), st.floats(0.05, 1e3), st.floats(0.001, 0.999))
+def test_laws_agree_with_scipy(mean, size, level):
+    pairs = [
+        (counts.Poisson(np.array(mean)), stats.poisson(mean)),
+        (
+            counts.NegativeBinomial(np.array(mean), np.array(size)),
+            stats.nbinom(size, size / (size + mean)),
+        ),
+    ]
+    for ours, peer in pairs:
+        count = peer.ppf(level)
+        assert ours.ppf(level) == count
+        values = [-1, count, count + 0.5]
+        assert ours.cdf(values) == pytest.approx(peer.cdf(values), rel=1e-6)
+        assert ours.logpmf(values) == pytest.approx(peer.logpmf(values), rel=1e-6, abs=1e-9)
+
+
+@pytest.mark.parametrize("family", ["poisson", "negbin"])
+def test_spline_follows_a_bump_at_its_df(family):
+    truth = 30 * np.exp(-(((np.arange(80) - 30) / 25) ** 2))
+    data = FailureCounts(np.random.default_rng(0).poisson(truth))
+    smooth = fit(f"spline:df=6,family={family}", data)
+    assert smooth.df == 6 + (family == "negbin")
+    assert np.abs(np.log(smooth.rate / truth)).mean() < 0.12
+
+
+def test_a_likelihood_without_a_maximum_says_so():
+    with pytest.raises(FitError, match="no maximum"):
+        fit("count-poly:degree=1", FailureCounts([7, 0, 0, 0, 0]))
+    with pytest.raises(FitError, match="no failure"):
+        fit("constant", FailureCounts([0, 0, 0]))
+    assert fit("count-poly:degree=1", FailureCounts([0, 0, 7, 0, 0])).rate == pytest.approx(
+        [1.4] * 5
+    )
+
+
+def test_the_default_start_waits_for_some_failures():
+    data = FailureCounts([0] * 22 + [1, 0, 2, 3, 1, 4, 2, 0, 1])
+    check = glmrel.validate("constant", data)
+    assert check.start == 26 and "Too few failures" in check.notes[0]
+    with pytest.raises(FitError, match=r"first 20 periods.*no failure"):
+        glmrel.validate("constant", data, 20)
+
+
+def test_compare_picks_the_models_that_suit_the_data(musa3):
+    table = glmrel.compare(overdispersed(0)).table
+    assert table["error"].isna().all() and not table["model"].str.contains("mpd|jm").any()
+    assert "negbin" in table["model"][0] or table["model"][0] == "dynamic"
+    with pytest.raises(FitError, match="mpd takes intervals, and these data are counts"):
+        fit("mpd", WEEKS)
+    with pytest.raises(FitError, match="family is for counts"):
+        fit("spline:family=negbin", musa3)
