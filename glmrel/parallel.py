@@ -6,6 +6,8 @@ from contextvars import ContextVar
 from functools import partial
 from typing import TypeVar
 
+from glmrel.spelling import SPELLER, Speller, spelled_by
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], object] | None
@@ -23,7 +25,7 @@ def each(
     """
     # With its item bound in, a task holds all that it needs. Dask would keep a large argument
     # on one worker alone, and could not run the task again if that worker died.
-    tasks = [partial(_run, function, item) for item in items]
+    tasks = [partial(_run, function, item, SPELLER.get()) for item in items]
     results: list[Result] = []
     for result in _results(tasks):
         results.append(result)
@@ -41,9 +43,10 @@ def _results(tasks: list[partial[Result]]) -> Iterator[Result]:
     return Parallel(return_as="generator")(delayed(task)() for task in tasks)
 
 
-def _run(function: Callable[[Item], Result], item: Item) -> Result:
+def _run(function: Callable[[Item], Result], item: Item, speller: Speller) -> Result:
     token = _WITHIN.set(True)
     try:
-        return function(item)
+        with spelled_by(speller):
+            return function(item)
     finally:
         _WITHIN.reset(token)

@@ -12,8 +12,11 @@ import glmrel
 from glmrel.cli.commands import compare, data, decide, examine, plan, report
 from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
+from glmrel.spelling import spelled_by
 
 BAD_INPUT, INTERNAL_ERROR = 2, 70
+# The options whose flag is not their name in Python.
+FLAGS = {"k": "next", "n": "failures", "models": "model", "tested": "test-usage"}
 
 app = typer.Typer(
     add_completion=False,
@@ -37,6 +40,14 @@ for command in (
 ):
     app.command(command.__name__.removesuffix("_data"))(command)
 app.add_typer(plan.app, name="plan")
+
+
+def as_flag(option: str, value: object) -> str:
+    """An option of the library as it is typed at the terminal: ``--next`` or ``--per week``."""
+    if option == "day_first" and value is False:
+        return "--month-first"
+    flag = "--" + FLAGS.get(option, option).replace("_", "-")
+    return flag if value is None or value is True else f"{flag} {value}"
 
 
 def _print_version(asked: bool) -> None:
@@ -63,7 +74,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         typed = list(sys.argv[1:] if arguments is None else arguments)
-        app(typed, prog_name="glmrel", obj=typed)
+        with spelled_by(as_flag):
+            app(typed, prog_name="glmrel", obj=typed)
     except (GlmrelError, OSError) as error:
         say("Error", str(error))
         sys.exit(BAD_INPUT)

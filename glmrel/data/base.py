@@ -1,7 +1,7 @@
 """What times between failures and counts per period have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -9,16 +9,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.arrays import Floats, read_only
 from glmrel.data.units import SECONDS, require_calendar_unit
-from glmrel.errors import GlmrelError, plural
-
-PREVIEW = 10
+from glmrel.errors import GlmrelError, plural, wrong_type
+from glmrel.notebook import Displayed
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Data(ABC):
+class Data(Displayed, ABC):
     """A series of observations, each some `events` in some `exposure` time.
 
     Attributes
@@ -103,14 +101,6 @@ class Data(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.describe()}>"
 
-    def _repr_html_(self) -> str:
-        columns = {"count": self.events.astype(int), "length": self.exposure}
-        table = pd.DataFrame(columns if self.kind == "counts" else {"interval": self.exposure})
-        table.insert(0, self.observation, table.index + 1)
-        table = pd.concat([table, self._covariates], axis="columns")
-        rest = f"The first {PREVIEW} are shown." * (len(self) > PREVIEW)
-        return notebook.html(self.describe(), table[:PREVIEW], rest, *self.notes)
-
     @property
     @abstractmethod
     def observed(self) -> Floats:
@@ -175,6 +165,15 @@ class Data(ABC):
     def _span(self, time: float) -> str:
         digits = f"{time:,.0f}" if time >= 1e4 else f"{time:,.5g}"
         return f"{digits} {self.unit or 'time units'}"
+
+
+def check_data(data: object) -> None:
+    """Refuse what is not one log."""
+    if isinstance(data, Data):
+        return
+    many = isinstance(data, Mapping)
+    hint = " For many logs, use glmrel.breakdown." if many else " Build one, or use glmrel.load."
+    raise wrong_type("data", "a FailureLog or FailureCounts", data, hint)
 
 
 def as_timestamp(value: Any, what: str) -> pd.Timestamp:

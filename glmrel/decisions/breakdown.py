@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.data import Data, Groups
 from glmrel.data.groups import Logs, as_groups, no_result
 from glmrel.decisions.forecasting.forecast import QUANTILES, USUAL_K, Forecast
@@ -20,6 +19,7 @@ from glmrel.decisions.system import Shares, System, system_rate
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.paths.base import draw_rows
+from glmrel.notebook import Displayed
 from glmrel.parallel import Progress, each
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.trend import FEWEST_FAILURES, Trend
@@ -29,7 +29,7 @@ DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Breakdown:
+class Breakdown(Displayed):
     """One result for each group.
 
     Attributes
@@ -50,9 +50,6 @@ class Breakdown:
 
     def __repr__(self) -> str:
         return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
-
-    def _repr_html_(self) -> str:
-        return notebook.html(self.groups.describe(), self.table)
 
     @property
     def shares(self) -> pd.Series:

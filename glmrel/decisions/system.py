@@ -10,6 +10,7 @@ from glmrel.arrays import Floats
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.models.simulation import generator
+from glmrel.notebook import Displayed
 
 # Shares that people round, such as three of 0.333, still add up.
 SLACK = 2e-3
@@ -19,7 +20,7 @@ Shares = Mapping[str, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class System:
+class System(Displayed):
     """A system in use.
 
     Attributes

@@ -11,7 +11,6 @@ from typing import Any, ClassVar, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, check_probability, plural
@@ -19,6 +18,7 @@ from glmrel.models.laws.waits import Borrowed, Law, TimeLaw
 from glmrel.models.next_observation import usual_length, with_next
 from glmrel.models.paths.base import Paths
 from glmrel.models.refit_schedule import Steps
+from glmrel.notebook import Displayed
 
 
 class Estimate(NamedTuple):
@@ -123,7 +123,7 @@ class Model(ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(ABC):
+class Fit(Displayed, ABC):
     """A model estimated from data.
 
     Attributes
@@ -148,15 +148,6 @@ class Fit(ABC):
             f"<Fit of {self.model} to {self.data.describe()}; "
             f"df {self.df:.4g}, AIC {self.aic:.2f}, MTTF {self.mttf:.5g}>"
         )
-
-    def _repr_html_(self) -> str:
-        measures = {"df": self.df, "AIC": self.aic, "deviance": self.deviance, "MTTF": self.mttf}
-        known = ", ".join(
-            f"{k} {value:.6g}" for k, value in measures.items() if not np.isnan(value)
-        )
-        table = self.coefficients.rename_axis("parameter").reset_index()
-        title = f"{self.model}, fitted to {self.data.describe()}"
-        return notebook.html(title, table, self.equation, known, *self.notes)
 
     @abstractmethod
     def law(self, data: Data, at: Ints) -> Law:
@@ -234,7 +225,7 @@ class Fit(ABC):
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:
         """The fitted rate of each observation, with a pointwise band where the model has one."""
-        check_probability(level, "The level")
+        check_probability(level, "level")
         lower, upper = self._band(level)
         return pd.DataFrame({"rate": self.rate, "lower": lower, "upper": upper}, index=self._index)
 

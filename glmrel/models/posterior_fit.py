@@ -28,7 +28,7 @@ class FilteredFit(Fit):
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:
         """Each rate with its credible band: given the whole log, and filtered, as known then."""
-        check_probability(level, "The level")
+        check_probability(level, "level")
         levels = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
         names = ["rate", "lower", "upper", "filtered", "filtered_lower", "filtered_upper"]
         columns = np.concatenate([self._quantiles(levels, smoothed) for smoothed in (True, False)])
@@ -45,7 +45,7 @@ class FilteredFit(Fit):
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A credible interval for the MTTF now."""
-        check_probability(level, "The level")
+        check_probability(level, "level")
         with np.errstate(divide="ignore", over="ignore"):
             lower, upper = 1 / np.quantile(self._rates_now, [(1 + level) / 2, (1 - level) / 2])
         return float(lower), float(upper)

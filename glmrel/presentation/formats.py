@@ -7,6 +7,7 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Mapping
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -142,10 +143,23 @@ def _json(page: Page) -> str:
     return json.dumps(record, indent=2, allow_nan=False) + "\n"
 
 
+def _html_table(table: Table) -> str:
+    head = "".join(f"<th>{escape(printable(text))}</th>" for text in table.headings)
+    rows = ("".join(f"<td>{escape(printable(text))}</td>" for text in row) for row in table.rows)
+    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+def _html(page: Page) -> str:
+    body = _join(page, _html_table, lambda text: f"<p>{escape(printable(text))}</p>")
+    # These classes keep MathJax from reading a $ in a user's name as the start of a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>\n'
+
+
 WRITERS: dict[str, Callable[[Page], str]] = {
     "table": lambda page: _join(page, _terminal_table, _terminal_paragraph),
     "json": _json,
     "csv": _csv,
+    "html": _html,
     "markdown": lambda page: _join(page, _markdown_table, _markdown_text),
     "latex": lambda page: _join(page, _latex_table, _latex_text),
 }

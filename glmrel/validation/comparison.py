@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
+from glmrel.notebook import Displayed
 from glmrel.parallel import Progress, each
 from glmrel.validation.prequential import Validation, choose_start, validate
 
@@ -29,7 +29,7 @@ Models = Iterable[Model | str] | Model | str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Displayed):
     """The fits and the predictive records of several models on one log.
 
     Attributes
@@ -52,10 +52,6 @@ class Comparison:
         shown = self.table[["model", *FIT_MEASURES, "uplot_ks", "uplot_p", "log_score"]]
         reasons = [f"{name}: {reason}" for name, reason in self.errors.items()]
         return "\n".join([shown.to_string(index=False, na_rep=""), *reasons, self.verdict])
-
-    def _repr_html_(self) -> str:
-        shown = self.table.drop(columns=["yplot_ks", "yplot_p", "impossible"])
-        return notebook.html(self.data.describe(), shown, *self.notes, self.verdict)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -7,7 +7,6 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.arrays import Floats, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError, plural
@@ -21,6 +20,7 @@ from glmrel.models.refit_schedule import (
     schedule,
 )
 from glmrel.models.simulation import generator
+from glmrel.notebook import Displayed
 from glmrel.validation.residuals import predicted_means, relative_mean_residual
 from glmrel.validation.uniformity import ks_pvalue, signed_distance
 
@@ -31,7 +31,7 @@ LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation:
+class Validation(Displayed):
     """A model's record of one-step predictions on one log.
 
     Attributes
@@ -61,12 +61,6 @@ class Validation:
             f"<Validation of {self.model} on {plural(len(self.u), 'prediction')}: log score "
             f"{self.log_score:.4f}, u-plot distance {self.uplot_ks:.3f} (p = {self.uplot_p:.3g})>"
         )
-
-    def _repr_html_(self) -> str:
-        names = ("log_score", "uplot_ks", "uplot_p", "yplot_ks", "yplot_p", "calibrated")
-        row = {"predictions": len(self.u)} | {name: getattr(self, name) for name in names}
-        title = f"{self.model} on {self.data.describe()}"
-        return notebook.html(title, pd.DataFrame([row]), *self.notes)
 
     @property
     def log_score(self) -> float:

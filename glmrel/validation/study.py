@@ -8,11 +8,11 @@ from typing import Any, overload
 
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.data import Data
 from glmrel.data.groups import Logs, as_groups, no_result
 from glmrel.errors import GlmrelError, plural, suggestion
 from glmrel.models.base import Model
+from glmrel.notebook import Displayed
 from glmrel.parallel import Progress, each
 from glmrel.validation.comparison import (
     MEASURES,
@@ -26,7 +26,7 @@ from glmrel.validation.comparison import (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Displayed):
     """A comparison for each of several logs.
 
     Attributes
@@ -45,9 +45,6 @@ class Study:
 
     def __repr__(self) -> str:
         return f"log_score\n{self.pivot().to_string(na_rep='')}\n{self.verdict}"
-
-    def _repr_html_(self) -> str:
-        return notebook.html("Log scores", self.pivot().reset_index(), self.verdict)
 
     @property
     def table(self) -> pd.DataFrame:

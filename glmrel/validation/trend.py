@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from glmrel import notebook
 from glmrel.data import Data
 from glmrel.errors import plural
+from glmrel.notebook import Displayed
 from glmrel.validation import trend_tests as tests
 
 LEVEL = 0.05
@@ -33,7 +33,7 @@ class Turn(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trend:
+class Trend(Displayed):
     """What a log says of the direction of its failure rate.
 
     Attributes
@@ -51,9 +51,6 @@ class Trend:
 
     def __repr__(self) -> str:
         return f"<Trend of {self.data.describe()}. {self.verdict}>"
-
-    def _repr_html_(self) -> str:
-        return notebook.html(self.data.describe(), None, self.verdict)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from glmrel import notebook
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
 from glmrel.decisions.forecasting.futures import follow
@@ -19,6 +18,7 @@ from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.models.next_observation import usual_length
 from glmrel.models.simulation import generator
+from glmrel.notebook import Displayed
 from glmrel.validation.prequential import Validation, validate
 from glmrel.validation.trend import Trend, trend
 
@@ -49,7 +49,7 @@ class Target(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Displayed):
     """The future of a log. Times are counted from its end, in its unit.
 
     Attributes
@@ -77,19 +77,6 @@ class Forecast:
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, float_format="{:.5g}".format)
         return f"Forecast by {self.fit.model}, horizon {self.horizon:.6g}\n{table}"
-
-    def _repr_html_(self) -> str:
-        data, check = self.fit.data, self.record
-        record = "could not be tested"
-        if check is not None:
-            record = "were calibrated" if check.calibrated else f"were biased ({check.bias})"
-        return notebook.html(
-            f"Forecast by {self.fit.model} for {data.describe()}",
-            self.table,
-            f"The horizon is {self.horizon:,.6g} {data.unit or 'time units'}, and the chance of no "
-            f"failure in it {self.reliability:.3f}. The model's past predictions {record}.",
-            self.trend.verdict,
-        )
 
     @property
     def reliability(self) -> float:
@@ -147,7 +134,7 @@ def target_mttf_of(
         return None if mttf is None else as_time(mttf, data, "The target MTTF")
     if mttf is not None:
         raise GlmrelError("Give one target: --target-mttf, or --reliability.")
-    check_probability(reliability, "The reliability")
+    check_probability(reliability, "reliability")
     if mission is None:
         raise GlmrelError("A reliability needs the length of a mission. Add --mission.")
     return as_time(mission, data, "The mission") / -float(np.log(reliability))

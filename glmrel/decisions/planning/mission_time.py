@@ -12,12 +12,13 @@ from glmrel.data.checks import LARGEST, SMALLEST
 from glmrel.data.units import require_calendar_unit
 from glmrel.decisions.forecasting.durations import AMOUNT
 from glmrel.errors import GlmrelError, check_probability
+from glmrel.notebook import Displayed
 
 MOST_FAULTS = 100_000
 
 
 @dataclass(frozen=True)
-class Demonstration:
+class Demonstration(Displayed):
     """The test `time`, in the mission's unit, after which a mission fails with chance `risk`."""
 
     time: float
@@ -29,7 +30,7 @@ class Demonstration:
 
 
 @dataclass(frozen=True)
-class Seeding:
+class Seeding(Displayed):
     """The real faults `left`, with the limits of an interval at `confidence`.
 
     If no seeded fault was recovered, `upper` is infinite and `left` is not a number.
@@ -55,7 +56,7 @@ def demonstration(
     `mission` is a number, or text with a unit such as ``"8h"``.
     """
     length, unit = _mission(mission)
-    check_probability(risk, "The risk")
+    check_probability(risk, "risk")
     if not SMALLEST <= acceleration <= LARGEST:
         raise GlmrelError(
             f"The acceleration must be greater than 0, not {acceleration}. "
@@ -79,7 +80,7 @@ def faults_by_seeding(
     seeded = whole(seeded, "The number of seeded faults", 1, MOST_FAULTS)
     recovered = whole(recovered, "The number of seeded faults recovered", 0, MOST_FAULTS)
     found = whole(found, "The number of real faults found", 0, MOST_FAULTS)
-    check_probability(confidence, "The confidence")
+    check_probability(confidence, "confidence")
     if recovered > seeded:
         raise GlmrelError(
             f"{recovered:,} seeded faults were recovered, but only {seeded:,} were seeded. "

@@ -13,6 +13,7 @@ from glmrel.arrays import Floats
 from glmrel.data.checks import as_column
 from glmrel.decisions.planning.mission_time import whole
 from glmrel.errors import GlmrelError, check_probability, plural
+from glmrel.notebook import Displayed
 
 # Lets three weights of 0.333 through.
 WEIGHT_TOLERANCE = 1.001e-3
@@ -27,7 +28,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RunReliability:
+class RunReliability(Displayed):
     """What a set of runs shows, with intervals at `confidence`.
 
     Attributes
@@ -75,7 +76,7 @@ def reliability_from_runs(
     Each q_j has Clopper and Pearson's exact interval. The distances to these limits are added in
     squares, so a class with few runs widens the interval even if none of them failed.
     """
-    check_probability(confidence, "The confidence")
+    check_probability(confidence, "confidence")
     n = _column(runs, "run count")
     if not n.size:
         raise GlmrelError("There are no runs. Give the number of runs in each class of input.")

@@ -14,6 +14,7 @@ from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.models.simulation import generator
+from glmrel.notebook import Displayed
 
 CANDIDATES, SPAN = 120, 1e-4
 # A count is cut down to twice this quantile, so that a few wild ones cannot rule the mean.
@@ -22,7 +23,7 @@ NOISE = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReleaseTime:
+class ReleaseTime(Displayed):
     """The expected cost of each further test time, in `table`, and the least of them."""
 
     fit: Fit

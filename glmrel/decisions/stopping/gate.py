@@ -7,6 +7,7 @@ from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
 from glmrel.errors import GlmrelError, check_probability
 from glmrel.models.base import Model
+from glmrel.notebook import Displayed
 
 CONFIDENCE = 0.9
 # The forecast's 10,000 futures cannot show a higher confidence.
@@ -14,7 +15,7 @@ HIGHEST_CONFIDENCE = 0.999
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Gate:
+class Gate(Displayed):
     """A target, judged by a forecast."""
 
     forecast: Forecast
@@ -76,7 +77,7 @@ def gate(
 
 def check_confidence(confidence: float) -> None:
     """Refuse a confidence that a forecast cannot judge."""
-    check_probability(confidence, "The confidence")
+    check_probability(confidence, "confidence")
     if confidence > HIGHEST_CONFIDENCE:
         raise GlmrelError(
             f"A forecast cannot show a confidence above {HIGHEST_CONFIDENCE}. Lower --confidence, "

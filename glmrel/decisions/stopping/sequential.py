@@ -8,13 +8,14 @@ import pandas as pd
 from glmrel.data import Data, FailureLog
 from glmrel.decisions.stopping import jeltsar, litsar, littlewood
 from glmrel.errors import GlmrelError, check_probability, suggestion
+from glmrel.notebook import Displayed
 
 RULES = ("jeltsar", "litsar", "littlewood")
 SMALLEST_RISK = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RuleDecision:
+class RuleDecision(Displayed):
     """What a stopping rule says of a log.
 
     Attributes
@@ -116,7 +117,7 @@ def _choice(word: str, choices: tuple[str, ...], what: str) -> str:
 
 
 def _checked(data: Data, rule: str, risk: float, prior: str) -> FailureLog:
-    check_probability(risk, "The risk")
+    check_probability(risk, "risk")
     if risk < SMALLEST_RISK:
         raise GlmrelError(
             f"A risk of {risk:g} is too small to compute with. Give at least {SMALLEST_RISK:g}."

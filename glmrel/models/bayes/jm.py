@@ -68,7 +68,7 @@ class BayesJMFit(Fit):
             return float(1 / self._mean_rate(0))
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
-        check_probability(level, "The level")
+        check_probability(level, "level")
         rates = self.paths(20_000, np.random.default_rng(0)).rate
         with np.errstate(divide="ignore"):
             lower, upper = 1 / np.quantile(rates, [(1 + level) / 2, (1 - level) / 2])

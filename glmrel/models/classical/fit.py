@@ -117,7 +117,7 @@ class ClassicalFit(Fit):
         )
 
     def _limits(self, at: Ints, level: float) -> Floats:
-        check_probability(level, "The level")
+        check_probability(level, "level")
         rates = [_rates(found, self.data, at[:, None]) for found in self._copies]
         ends = [(1 - level) / 2, (1 + level) / 2]
         limits = np.quantile(np.hstack(rates), ends, axis=1, method="inverted_cdf")

@@ -113,7 +113,7 @@ class AdditiveFit(Fit):
         return lower, upper
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
-        check_probability(level, "The level")
+        check_probability(level, "level")
         lower, upper = self._limits(np.array([len(self.data)]), level)[0]
         with np.errstate(divide="ignore", over="ignore"):
             return float(1 / upper), float(1 / lower)

@@ -158,7 +158,7 @@ class CurveFit(Fit):
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A Wald interval on the log link, and a profile-likelihood interval on the inverse."""
-        check_probability(level, "The level")
+        check_probability(level, "level")
         curve = self._curve
         if isinstance(curve.family, InverseLink):
             rates = curve.prefixes.scale * curve.family.next_rate_interval(
