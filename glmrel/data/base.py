@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from glmrel.arrays import Floats, read_only
+from glmrel.data.account import Account
 from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.errors import GlmrelError, plural, wrong_type
 from glmrel.notebook import Displayed
@@ -29,6 +30,9 @@ class Data(Displayed, ABC):
         The date of time 0, if the time is calendar time. `unit` is then a calendar unit.
     notes
         What was done to the data on the way here.
+    account
+        How `glmrel.load` understood the source: the columns used and the rows left out. None for
+        data built by hand, and for a part of other data.
     """
 
     kind: ClassVar[str]
@@ -42,6 +46,7 @@ class Data(Displayed, ABC):
     origin: pd.Timestamp | None
     notes: tuple[str, ...]
     _covariates: pd.DataFrame | None
+    account: Account | None = None
 
     def _build(
         self,

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from glmrel.data.account import Account
 from glmrel.data.base import Data
 from glmrel.errors import GlmrelError, plural
 
@@ -19,6 +20,8 @@ class Groups(Mapping[str, Data]):
         The column that the groups come from, or None if they are unrelated logs.
     errors
         The groups that gave no log, with the reason.
+    account
+        How `glmrel.load` understood the one source that the groups come from, or None.
     """
 
     parts: Mapping[str, Data]
@@ -26,6 +29,7 @@ class Groups(Mapping[str, Data]):
     by: str | None = None
     errors: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    account: Account | None = None
 
     def __getitem__(self, name: str) -> Data:
         return self.parts[name]

@@ -1,6 +1,5 @@
 """From bytes to a table to data."""
 
-from glmrel.reading.account import Reading
-from glmrel.reading.loader import load, read
+from glmrel.reading.loader import Reading, load, read
 
 __all__ = ["Reading", "load", "read"]

@@ -1,6 +1,6 @@
 """The stages of reading, in order: table, layout, kept rows, timeline, data."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, TypeAlias, overload
 
@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from glmrel.data import Data, Groups
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account, Reading
 from glmrel.reading.formats import bundled, detect
 from glmrel.reading.layout.recognize import find_layout
 from glmrel.reading.layout.roles import Layout
@@ -25,6 +25,14 @@ from glmrel.reading.timeline.from_numbers import read_series
 from glmrel.reading.timeline.timeline import Timeline
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Data, with the account of how they were read."""
+
+    data: Data
+    account: Account
 
 
 @overload
@@ -85,7 +93,9 @@ def read(source: Source, **keywords: Any) -> Reading:
     if log := detect.bundled_name(source):
         layout = replace(layout, unit=bundled.index()[log].get("unit"))
     keep = filters.where(table, options, account)
-    return Reading(_data(table, layout, keep, options, account)[1], account)
+    data = _data(table, layout, keep, options, account)[1]
+    vars(data)["account"] = account
+    return Reading(data, account)
 
 
 def read_groups(source: Source, by: str | int, **keywords: Any) -> tuple[Groups, Account]:

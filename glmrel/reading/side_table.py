@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.formats import detect
 from glmrel.reading.options import Options
 from glmrel.reading.table.number_column import read_numbers

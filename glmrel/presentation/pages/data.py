@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from glmrel.data import Data, FailureLog
+from glmrel.data.account import Account
 from glmrel.models import registry
 from glmrel.presentation.page import Page, Table
 from glmrel.reading import Reading
-from glmrel.reading.account import Account
 from glmrel.reading.formats import bundled
 
 PREVIEW, PREVIEW_COLUMNS = 10, 6

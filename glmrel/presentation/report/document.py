@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from glmrel import __version__
 from glmrel.data import Data, Groups
+from glmrel.data.account import Account
 from glmrel.decisions.assessment import Assessment, assess
 from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.stopping.gate import CONFIDENCE
@@ -19,7 +20,6 @@ from glmrel.presentation.page import Table
 from glmrel.presentation.pages import data as data_pages
 from glmrel.presentation.pages import forecast
 from glmrel.presentation.report.answers import answers
-from glmrel.reading.account import Account
 from glmrel.validation.comparison import Comparison
 
 MOST_ROWS = 200

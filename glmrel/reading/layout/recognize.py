@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from glmrel.data.account import Account
 from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.layout.survey import Survey
 from glmrel.reading.options import Options

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from glmrel.arrays import Floats
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_column import is_serial

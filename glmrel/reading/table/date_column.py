@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, plural
-from glmrel.reading.account import Account
 from glmrel.reading.table import date_spellings
 from glmrel.reading.table.table import Table, is_missing
 

@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 
 from glmrel.arrays import Floats
-from glmrel.reading.account import Account
+from glmrel.data.account import Account
 from glmrel.reading.table.table import DURATION, Table, is_missing
 
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from glmrel.arrays import Floats
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.options import Options
 from glmrel.reading.table.number_column import is_whole, read_numbers
 from glmrel.reading.table.table import Table, is_missing

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.formats.find_table import unguard
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from glmrel.arrays import Floats
+from glmrel.data.account import Account
 from glmrel.data.units import SECONDS
 from glmrel.errors import GlmrelError, suggestion
-from glmrel.reading.account import Account
 from glmrel.reading.formats import detect
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, plural, suggestion
-from glmrel.reading.account import Account
 from glmrel.reading.options import Condition, Options
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_column import Dates

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from glmrel.arrays import Floats
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, plural
-from glmrel.reading.account import Account
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from glmrel.arrays import Floats
+from glmrel.data.account import Account
 from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names

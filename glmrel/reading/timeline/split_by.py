@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from glmrel.data import Data, FailureCounts, Groups
+from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 from glmrel.reading.table.table import Table, is_missing
 from glmrel.reading.timeline.timeline import Timeline
 
@@ -67,7 +67,7 @@ def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> 
     errors = {}
     if line.opener is not None and (name := labels.names[labels.codes[line.opener]]) not in parts:
         errors[name] = "Its one failure only starts the clock."
-    return Groups(parts, whole, labels.title, errors, tuple(account.notes))
+    return Groups(parts, whole, labels.title, errors, tuple(account.notes), account)
 
 
 def one_by_one(
@@ -88,7 +88,7 @@ def one_by_one(
     whole = _added(list(parts.values()), labels.table.name)
     if whole is None:
         account.note(f"Each value of {labels.title} is read as a log with a clock of its own.")
-    return Groups(parts, whole, labels.title, errors, tuple(account.notes))
+    return Groups(parts, whole, labels.title, errors, tuple(account.notes), account)
 
 
 def _added(parts: list[Data], name: str) -> Data | None:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from glmrel.arrays import Floats
 from glmrel.data import Data, FailureCounts, FailureLog
+from glmrel.data.account import Account
 from glmrel.data.units import SECONDS, calendar_unit, require_calendar_unit
 from glmrel.errors import GlmrelError
-from glmrel.reading.account import Account
 
 
 @dataclass(frozen=True)

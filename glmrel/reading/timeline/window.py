@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel.data.account import Account
 from glmrel.data.base import as_timestamp
 from glmrel.data.checks import as_duration
 from glmrel.data.units import SECONDS
 from glmrel.errors import GlmrelError
 from glmrel.reading import limits
-from glmrel.reading.account import Account
 from glmrel.reading.options import Options
 from glmrel.reading.table.date_column import DAY, EARLIEST, LATEST
 from glmrel.reading.timeline.timeline import Timeline

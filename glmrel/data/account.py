@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from glmrel.data import Data
 from glmrel.errors import plural
 
 
@@ -47,11 +46,3 @@ class Account:
         if count:
             self.left_out[reason] = self.left_out.get(reason, 0) + int(count)
             self.note(f"Left out {plural(count, 'row')}: {reason}. {remedy}".strip())
-
-
-@dataclass(frozen=True)
-class Reading:
-    """Data, with the account of how they were read."""
-
-    data: Data
-    account: Account
