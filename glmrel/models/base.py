@@ -13,8 +13,9 @@ import pandas as pd
 
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
+from glmrel.data.base import check_data
 from glmrel.errors import FitError, check_probability, plural
-from glmrel.models.laws.waits import Borrowed, Law, TimeLaw
+from glmrel.models.laws.waits import Law, ScipyAdapter, TimeLaw
 from glmrel.models.next_observation import usual_length, with_next
 from glmrel.models.paths.base import Paths
 from glmrel.models.refit_schedule import Steps
@@ -86,11 +87,7 @@ class Model(ABC):
 
     def check(self, data: Data) -> None:
         """Refuse data that the model cannot take."""
-        if not isinstance(data, Data):
-            raise TypeError(
-                f"A model takes a FailureLog or FailureCounts, not a {type(data).__name__}. "
-                "Build one, or use glmrel.load."
-            )
+        check_data(data)
         if data.kind not in self.kinds:
             raise FitError(
                 f"{self} takes {self.kinds[0]}, and these data are {data.kind}. "
@@ -168,9 +165,9 @@ class Fit(Displayed, ABC):
         law = self.law(data, np.asarray(len(self.data)))
         if not self.data.quiet:
             return law
-        return (law if isinstance(law, TimeLaw) else Borrowed(law)).after(self.data.quiet)
+        return (law if isinstance(law, TimeLaw) else ScipyAdapter(law)).after(self.data.quiet)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         """Simulated futures, which carry the uncertainty of the parameters."""
         raise FitError(f"{self.model} predicts only one step, so it cannot forecast. Try dynamic.")
 
@@ -220,7 +217,7 @@ class Fit(Displayed, ABC):
         law = self.law(self.data, np.arange(len(self.data)))
         if self.data.kind == "counts":
             return read_only(law.mean() / self.data.exposure)
-        times = law if isinstance(law, TimeLaw) else Borrowed(law)
+        times = law if isinstance(law, TimeLaw) else ScipyAdapter(law)
         return read_only(np.exp(times.log_hazard(self.data.observed)))
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:

@@ -15,7 +15,7 @@ DRAWS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FilteredFit(Fit):
+class PosteriorFit(Fit):
     """A fit whose `rate` is the posterior median of each rate, given the whole log."""
 
     @abstractmethod

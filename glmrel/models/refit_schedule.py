@@ -50,13 +50,13 @@ class Steps(NamedTuple):
         return Steps(*map(np.concatenate, zip(earlier, self, strict=True)))
 
 
-def schedule(start: int, size: int, exact: bool) -> Steps:
-    """Predict the observations from index `start` on. The refits do not depend on `size`."""
-    at = np.arange(start, size)
-    if exact or size <= EXACT_UP_TO:
+def schedule(start: int, nobs: int, exact: bool) -> Steps:
+    """Predict the observations from index `start` on. The refits do not depend on `nobs`."""
+    at = np.arange(start, nobs)
+    if exact or nobs <= EXACT_UP_TO:
         return Steps(at, at)
     refits = list(range(1, EXACT_UP_TO + 1))
-    while refits[-1] < size:
+    while refits[-1] < nobs:
         refits.append(ceil(refits[-1] * (1 + GROWTH)))
     latest = np.array(refits)[np.searchsorted(refits, at, side="right") - 1]
     return Steps(at, np.maximum(latest, start))

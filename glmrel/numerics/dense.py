@@ -39,8 +39,8 @@ class DenseDesign:
 
     def information(self, weight: Floats) -> Floats:
         """X'WX for each row of weights."""
-        size = self.columns.shape[1]
-        return (weight @ self._products).reshape(-1, size, size)
+        n_columns = self.columns.shape[1]
+        return (weight @ self._products).reshape(-1, n_columns, n_columns)
 
     def ascent(
         self, coef: Floats, score: Floats, weight: Floats, rows: Rows

@@ -1,4 +1,4 @@
-"""The negative binomial likelihood, of mean μ and variance μ + μ²/size, for a batch."""
+"""The negative binomial likelihood, of mean μ and variance μ + μ²/theta, for a batch."""
 
 import numpy as np
 from scipy import special
@@ -8,33 +8,33 @@ from glmrel.numerics.likelihoods import WEIGHT_FLOOR, LogRate
 from glmrel.numerics.newton import Rows
 
 SMALLEST_SIZE, LARGEST_SIZE = 1e-3, 1e6
-# Stands for an infinite size, which is the Poisson law.
-POISSON_SIZE = 1e15
+# Stands for an infinite theta, which is the Poisson law.
+POISSON_THETA = 1e15
 
 
-def log_coefficient(count: Floats, size: Floats) -> Floats:
-    """ln Γ(count + size) / (Γ(size) count!), accurate for a huge size too."""
-    return -special.betaln(size, count + 1) - np.log(count + size)
+def log_coefficient(count: Floats, theta: Floats) -> Floats:
+    """ln Γ(count + theta) / (Γ(theta) count!), accurate for a huge theta too."""
+    return -special.betaln(theta, count + 1) - np.log(count + theta)
 
 
 class NegativeBinomialLogRate(LogRate):
-    """The predictor is the logarithm of the rate; each problem has its own fixed size."""
+    """The predictor is the logarithm of the rate; each problem has its own fixed theta."""
 
-    def __init__(self, events: Floats, exposure: Floats, size: Floats) -> None:
+    def __init__(self, events: Floats, exposure: Floats, theta: Floats) -> None:
         super().__init__(events, exposure)
-        self.size = size[:, None]
+        self.theta = theta[:, None]
 
     def evaluate(self, predictor: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        events, size = self.events[rows], self.size[rows]
+        events, theta = self.events[rows], self.theta[rows]
         predictor *= self.seen[rows]
         expected = np.exp(predictor) * self.exposure[rows]
-        terms = events * predictor - (events + size) * np.log1p(expected / size)
+        terms = events * predictor - (events + theta) * np.log1p(expected / theta)
         return terms.sum(axis=1), expected
 
     def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        events, size = self.events[rows], self.size[rows]
-        damping = 1 / (1 + state / size)
-        weight = state * damping * damping * (1 + events / size)
+        events, theta = self.events[rows], self.theta[rows]
+        damping = 1 / (1 + state / theta)
+        weight = state * damping * damping * (1 + events / theta)
         return (events - state) * damping, np.maximum(weight, WEIGHT_FLOOR * self.seen[rows])
 
 
@@ -48,16 +48,16 @@ class Tallies:
         cells = len(events) * len(self.values)
         self.times = np.bincount(codes.ravel(), minlength=cells).reshape(len(events), -1)
 
-    def log_coefficients(self, size: Floats) -> Floats:
+    def log_coefficients(self, theta: Floats) -> Floats:
         """The part of each row's log-likelihood that does not depend on the means."""
-        terms = log_coefficient(self.values, size[:, None]) - self.values * np.log(size[:, None])
+        terms = log_coefficient(self.values, theta[:, None]) - self.values * np.log(theta[:, None])
         return np.sum(self.times * np.where(self.values > 0, terms, 0.0), axis=1)
 
-    def best_size(self, expected: Floats, guess: Floats) -> Floats:
-        """The size that maximizes each row's likelihood at these means.
+    def best_theta(self, expected: Floats, guess: Floats) -> Floats:
+        """The theta that maximizes each row's likelihood at these means.
 
-        Newton's method on ln(size), kept inside a bracket. Counts that scatter no more than
-        Poisson ones have no finite size.
+        Newton's method on ln(theta), kept inside a bracket. Counts that scatter no more than
+        Poisson ones have no finite theta.
         """
         excess = np.sum((self.events - expected) ** 2 - self.events, axis=1)
         low, high = (np.full(len(guess), np.log(end)) for end in (SMALLEST_SIZE, LARGEST_SIZE))
@@ -77,13 +77,13 @@ class Tallies:
                 level[rows] = np.where(inside, newton, (low[rows] + high[rows]) / 2)
                 rows = rows[np.abs(level[rows] - here) > 1e-5]
         finite = (excess > 0) & (level < np.log(LARGEST_SIZE) - 1e-3)
-        return np.where(finite, np.exp(level), POISSON_SIZE)
+        return np.where(finite, np.exp(level), POISSON_THETA)
 
-    def _derivatives(self, size: Floats, expected: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        k, times = size[:, None], self.times[rows]
+    def _derivatives(self, theta: Floats, expected: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        k, times = theta[:, None], self.times[rows]
         gap = (expected - self.events[rows]) / (k + expected)
         first = np.sum(times * (special.digamma(self.values + k) - special.digamma(k)), axis=1)
         first += np.sum(gap - np.log1p(expected / k), axis=1)
         second = np.sum(times * (special.zeta(2, self.values + k) - special.zeta(2, k)), axis=1)
         second += np.sum((expected / k - gap) / (k + expected), axis=1)
-        return size * first, size * first + size**2 * second
+        return theta * first, theta * first + theta**2 * second

@@ -72,21 +72,21 @@ def climb(
 
 
 @cache
-def _stencil(size: int) -> Floats:
+def _stencil(ndim: int) -> Floats:
     """Each axis and each diagonal of two axes, forwards and then backwards."""
-    axes = np.eye(size)
-    forward = np.array([*axes, *(a + b for a, b in combinations(axes, 2))]).reshape(-1, size or 1)
+    axes = np.eye(ndim)
+    forward = np.array([*axes, *(a + b for a, b in combinations(axes, 2))]).reshape(-1, ndim or 1)
     return np.r_[forward, -forward]
 
 
 def _step(around: Floats, at_low: Bools, at_high: Bools) -> Floats:
     """Newton's step from the rises on the stencil, along the axes that no bound holds back."""
-    size = at_low.shape[1]
+    ndim = at_low.shape[1]
     around, half = np.where(np.isfinite(around), around, -1.0), around.shape[1] // 2
     ahead, behind = around[:, :half], around[:, half:]
-    gradient, bend = (ahead - behind)[:, :size] / (2 * SPACING), -(ahead + behind) / SPACING**2
-    hessian = bend[:, :size, None] * np.eye(size)
-    for k, (a, b) in enumerate(combinations(range(size), 2), size):
+    gradient, bend = (ahead - behind)[:, :ndim] / (2 * SPACING), -(ahead + behind) / SPACING**2
+    hessian = bend[:, :ndim, None] * np.eye(ndim)
+    for k, (a, b) in enumerate(combinations(range(ndim), 2), ndim):
         hessian[:, a, b] = hessian[:, b, a] = (bend[:, k] - bend[:, a] - bend[:, b]) / 2
     free = ~(at_low & (gradient < 0)) & ~(at_high & (gradient > 0))
     values, vectors = np.linalg.eigh(hessian * free[:, :, None] * free[:, None, :])

@@ -143,7 +143,7 @@ def smoothing_for(
 
 
 def trace(basis: SplineBasis, weight: Floats, smoothing: Floats) -> Floats:
-    """The trace of each smoother: size - d ln det(X'WX + δP) / d ln δ."""
+    """The trace of each smoother: n_columns - d ln det(X'WX + δP) / d ln δ."""
     return _trace(basis, _bands(basis, weight), smoothing)
 
 
@@ -168,16 +168,16 @@ def b_splines(x: Floats, knots: Floats) -> tuple[Ints, Floats]:
     return gap - ORDER + np.arange(ORDER), values
 
 
-def _sparse_rows(index: Ints, values: Floats, size: int) -> sparse.csr_array:
+def _sparse_rows(index: Ints, values: Floats, n_columns: int) -> sparse.csr_array:
     starts = np.arange(len(index) + 1) * index.shape[1]
-    return sparse.csr_array((values.ravel(), index.ravel(), starts), shape=(len(index), size))
+    return sparse.csr_array((values.ravel(), index.ravel(), starts), shape=(len(index), n_columns))
 
 
-def _band_products(index: Ints, values: Floats, size: int) -> sparse.csr_array:
+def _band_products(index: Ints, values: Floats, n_columns: int) -> sparse.csr_array:
     """The matrix that takes weights to the lower bands of X'WX, in LAPACK's order."""
     first, second = np.triu_indices(ORDER)
     places = index[:, first] * ORDER + second - first
-    return _sparse_rows(places, values[:, first] * values[:, second], size * ORDER)
+    return _sparse_rows(places, values[:, first] * values[:, second], n_columns * ORDER)
 
 
 def _bands(basis: SplineBasis, weight: Floats) -> Floats:

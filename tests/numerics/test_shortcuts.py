@@ -38,7 +38,7 @@ def test_what_a_spline_keeps_between_logs_holds_nothing_of_their_data(model, mon
     first, second = (glmrel.simulate("exp(-0.02 * i)", 50, seed) for seed in (1, 2))
     glmrel.validate(model, first)
     kept = glmrel.validate(model, second).u
-    monkeypatch.setattr(spline, "_numbered", lambda prefixes: False)
+    monkeypatch.setattr(spline, "_cacheable", lambda prefixes: False)
     assert kept == pytest.approx(glmrel.validate(model, second).u, abs=1e-12)
 
 

@@ -15,7 +15,7 @@ from glmrel.data import Data
 from glmrel.models.laws.mixtures import TimeMixture
 from glmrel.models.laws.waits import Exponential
 from glmrel.models.paths.base import Paths, Stretch, draw_rows, exponential_stretch
-from glmrel.models.posterior_fit import FilteredFit
+from glmrel.models.posterior_fit import PosteriorFit
 from glmrel.numerics.lattice import Grid
 
 HIGHEST_LOG_RATE = 400.0
@@ -65,7 +65,7 @@ def interval_law(priors: list[Grid], shape: tuple[int, ...]) -> TimeMixture:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ChainFit(FilteredFit):
+class ChainFit(PosteriorFit):
     """The posteriors of a chain of rates. `llf` is the marginal likelihood."""
 
     _chain: Chain
@@ -89,13 +89,13 @@ class ChainFit(FilteredFit):
         laws = self._smoothed if smoothed else self._filtered
         return np.exp([law.quantiles(levels) for law in laws[:-1]]).T
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         now, step = self._filtered[-1], self._chain.step
-        level, error = now.nodes[draw_rows(now.mass, size, rng)], np.zeros(size)
+        level, error = now.nodes[draw_rows(now.mass, n_paths, rng)], np.zeros(n_paths)
         if self._estimated:
             # The errors of the geometric model's drift and level (El Aroui 1996, 2.3.1), which
             # the chain's own variance covers as its steps grow.
-            count, (common, own) = len(self.data), rng.standard_normal((2, size))
+            count, (common, own) = len(self.data), rng.standard_normal((2, n_paths))
             error = np.sqrt(step.moments()[1] / count + 12 / count**3) * common
             spread = np.sqrt(max(4 / count - now.moments()[1], 0))
             level += spread * (np.sqrt(3) * common + own) / 2
@@ -113,11 +113,11 @@ class _ChainPaths(Paths):
         return np.exp(self.level)
 
     def advance(self, count: int) -> Stretch:
-        size, (mean, variance) = len(self.level), self.step.moments()
+        n_paths, (mean, variance) = len(self.level), self.step.moments()
         if count == 1:
-            move = self.rng.choice(self.step.nodes, size, p=self.step.mass)
+            move = self.rng.choice(self.step.nodes, n_paths, p=self.step.mass)
         else:
-            move = self.rng.normal(count * mean, np.sqrt(count * variance), size)
+            move = self.rng.normal(count * mean, np.sqrt(count * variance), n_paths)
         move += count * self.error
         rate = np.exp(self.level + move * (1 - 1 / count) / 2)
         self.level = self.level + move

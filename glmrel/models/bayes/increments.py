@@ -19,7 +19,7 @@ from glmrel.data import Data
 from glmrel.models.laws.mixtures import Burr, TimeMixture
 from glmrel.models.paths.base import Paths, draw_rows
 from glmrel.models.paths.by_index import IndexedPaths
-from glmrel.models.posterior_fit import FilteredFit
+from glmrel.models.posterior_fit import PosteriorFit
 
 
 def _times_rate(poly: Floats) -> Floats:
@@ -68,7 +68,7 @@ class Increments:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IncrementsFit(FilteredFit):
+class IncrementsFit(PosteriorFit):
     """Exact posterior moments; the bands are those of shifted gamma laws that have them."""
 
     _pass: Increments
@@ -80,12 +80,12 @@ class IncrementsFit(FilteredFit):
     @cached_property
     def smoothed_moments(self) -> Floats:
         """The first three posterior moments of each rate times the log's duration."""
-        size, forward = len(self.data), self._pass
-        power = np.arange(size + 4)
+        nobs, forward = len(self.data), self._pass
+        power = np.arange(nobs + 4)
         # The logarithm of E[Λ^k / k! times the later rates], up to a factor, for the rate at hand.
         later = -np.log(forward.decay[-1] + self.data.quiet) * power
-        moments = np.empty((size, 3))
-        for i in range(size - 1, -1, -1):
+        moments = np.empty((nobs, 3))
+        for i in range(nobs - 1, -1, -1):
             tilt = np.log(forward.decay[i] + self.data.exposure[i]) * power[: i + 5]
             later = np.logaddexp.accumulate(later + tilt) - tilt
             weights = _normalized(_times_rate(forward.polys[i]) + later[: i + 2])
@@ -116,7 +116,7 @@ class IncrementsFit(FilteredFit):
         quantiles = mean + scale * (special.gammaincinv(shape, levels[:, None]) - shape)
         return np.maximum(quantiles, 0) / self.data.duration
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         weights, decay = self._pass.last_rate(len(self.data), self.data.quiet)
-        rates = rng.gamma(draw_rows(weights, size, rng) + 1.0) / decay
+        rates = rng.gamma(draw_rows(weights, n_paths, rng) + 1.0) / decay
         return IndexedPaths(rates, lambda draws, index: draws, self.data, rng)

@@ -84,10 +84,12 @@ class BayesJMFit(Fit):
             "faults_left": Estimate(*left),
         }
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         now, seen = self._now, len(self.data)
-        rows = draw_rows(now.weights, size, rng)
-        draws = np.c_[now.left[rows] + seen, rng.gamma(now.shape[0], size=size) / now.decay[rows]]
+        rows = draw_rows(now.weights, n_paths, rng)
+        draws = np.c_[
+            now.left[rows] + seen, rng.gamma(now.shape[0], size=n_paths) / now.decay[rows]
+        ]
         return IndexedPaths(
             draws, lambda d, i: np.maximum(d[:, 0] - i, 0) * d[:, 1], self.data, rng
         )

@@ -85,14 +85,14 @@ class Classical(Model):
         """The two parts of the likelihood: the failures' Σ ln hazard, and ln of its integral."""
 
     @abstractmethod
-    def named(self, found: "Found") -> dict[str, float]:
+    def named(self, optimum: "Optimum") -> dict[str, float]:
         """The parameters of a single fit, as its papers write them, in the data's unit."""
 
     @abstractmethod
-    def future(self, found: "Found", quiet: float, rng: np.random.Generator) -> Paths:
-        """One future for each row of `found`."""
+    def future(self, optimum: "Optimum", quiet: float, rng: np.random.Generator) -> Paths:
+        """One future for each row of `optimum`."""
 
-    def faults(self, found: "Found") -> Estimate | None:
+    def faults(self, optimum: "Optimum") -> Estimate | None:
         """The faults left, where the model has a finite number, with a 95% interval."""
         return None
 
@@ -107,12 +107,12 @@ class Classical(Model):
 
     def parts(self, batch: Batch, points: Floats, rows: Ints) -> tuple[Floats, Floats]:
         """`sums` at these points, a few at a time."""
-        size = max(TRY_CELLS // (len(rows) * batch.events.shape[1]), 1)
-        if points.shape[1] <= size:
+        chunk = max(TRY_CELLS // (len(rows) * batch.events.shape[1]), 1)
+        if points.shape[1] <= chunk:
             return self.sums(batch, rows, tuple(points.transpose(2, 0, 1)[..., None]))
         each = [
-            self.parts(batch, points[:, k : k + size], rows)
-            for k in range(0, points.shape[1], size)
+            self.parts(batch, points[:, k : k + chunk], rows)
+            for k in range(0, points.shape[1], chunk)
         ]
         hazards, exposure = (np.concatenate(part, axis=1) for part in zip(*each, strict=True))
         return hazards, exposure
@@ -138,7 +138,7 @@ class Classical(Model):
         best, rows = _first_best(peaks), np.arange(len(batch.cuts))
         return Peak(*(np.array(field)[best, rows] for field in zip(*peaks, strict=True)))
 
-    def search(self, batch: Batch, strict: bool = True) -> list["Found"]:
+    def search(self, batch: Batch, strict: bool = True) -> list["Optimum"]:
         """The fit of each row, grouped by which of this model and its limits fits it best.
 
         Unless `strict`, a search that was still creeping up a ridge is good enough.
@@ -155,7 +155,9 @@ class Classical(Model):
             where = f" on the first {plural(cut, data.observation)}" if cut < len(data) else ""
             raise FitError(f"The fit of {self} did not converge{where}. Try a simpler model.")
         return [
-            Found(form, batch, rows[chosen == k], peak.point[chosen == k], peak.value[chosen == k])
+            Optimum(
+                form, batch, rows[chosen == k], peak.point[chosen == k], peak.value[chosen == k]
+            )
             for k, (form, peak) in enumerate(zip(forms, peaks, strict=True))
             if (chosen == k).any()
         ]
@@ -172,15 +174,15 @@ class Classical(Model):
 
     def _outcomes(self, data: Data, cuts: Ints, at: Ints, rows: Ints) -> Outcomes:
         columns = np.empty((len(Outcomes._fields), len(at)))
-        for found in self.search(Batch.of(data, cuts)):
-            mine = np.isin(rows, found.rows)
-            law = found.take(np.searchsorted(found.rows, rows[mine])).law(data, at[mine])
+        for optimum in self.search(Batch.of(data, cuts)):
+            mine = np.isin(rows, optimum.rows)
+            law = optimum.take(np.searchsorted(optimum.rows, rows[mine])).law(data, at[mine])
             columns[:, mine] = Outcomes.of(law, data.observed[at[mine]])
         return Outcomes(*columns)
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class Optimum:
     """The maxima of one form of a model on some rows of a batch."""
 
     form: Classical
@@ -206,14 +208,14 @@ class Found:
     def duration(self) -> Floats:
         return self.batch.duration[self.rows]
 
-    def take(self, which: Any) -> "Found":
+    def take(self, which: Any) -> "Optimum":
         """Some of the rows, which may repeat; or a single one, whose arrays lose their axis."""
         parts = (self.rows, self.point, self.value, self.log_scale)
-        return Found(self.form, self.batch, *(part[which] for part in parts))
+        return Optimum(self.form, self.batch, *(part[which] for part in parts))
 
     def place(self, index: Ints, time: Floats) -> Place:
-        size, failures = self.batch.cuts[self.rows], self.batch.failures[self.rows]
-        return Place(index.astype(float), time / self.duration, size.astype(float), failures)
+        nobs, failures = self.batch.cuts[self.rows], self.batch.failures[self.rows]
+        return Place(index.astype(float), time / self.duration, nobs.astype(float), failures)
 
     def law(self, data: Data, at: Ints) -> Law:
         """The laws of the observations of index `at`, with this row's or these rows' parameters."""
@@ -227,19 +229,19 @@ class Found:
 class HazardLaw(TimeLaw):
     """The wait for a failure, from a place in the log."""
 
-    found: Found
+    optimum: Optimum
     place: Place
 
     def cumulative_hazard(self, x: Floats) -> Floats:
-        found = self.found
-        logs = found.form.log_exposure(x / found.duration, self.place, *found.shape)
-        return np.where(x > 0, np.exp(found.log_scale + logs), 0.0)
+        optimum = self.optimum
+        logs = optimum.form.log_exposure(x / optimum.duration, self.place, *optimum.shape)
+        return np.where(x > 0, np.exp(optimum.log_scale + logs), 0.0)
 
     def after(self, elapsed: float) -> TimeLaw:
-        return self if self.found.form.exponential else super().after(elapsed)
+        return self if self.optimum.form.exponential else super().after(elapsed)
 
     def log_hazard(self, x: Floats) -> Floats:
-        found = self.found
+        optimum = self.optimum
         with np.errstate(all="ignore"):
-            logs = found.form.log_hazard(x / found.duration, self.place, *found.shape)
-        return logs + found.log_scale - np.log(found.duration) + np.zeros_like(x)
+            logs = optimum.form.log_hazard(x / optimum.duration, self.place, *optimum.shape)
+        return logs + optimum.log_scale - np.log(optimum.duration) + np.zeros_like(x)

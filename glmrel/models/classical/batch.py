@@ -14,12 +14,12 @@ from glmrel.data import Data
 class Place(NamedTuple):
     """Where an observation stands: how many came before it, and the time at which it begins.
 
-    `size` is the number of observations, and `failures` that of failures, in the data fitted.
+    `nobs` is the number of observations, and `failures` that of failures, in the data fitted.
     """
 
     seen: Floats
     time: Floats
-    size: Floats
+    nobs: Floats
     failures: Floats
 
 
@@ -93,11 +93,11 @@ class Batch:
 
     def whole(self, rows: Ints) -> Place:
         """The place at which these rows end, with room for an axis of tries and of observations."""
-        size = self.cuts[rows, None, None].astype(float)
-        return Place(size, np.ones_like(size), size, self.failures[rows, None, None])
+        nobs = self.cuts[rows, None, None].astype(float)
+        return Place(nobs, np.ones_like(nobs), nobs, self.failures[rows, None, None])
 
     def places(self, rows: Ints) -> Place:
         """The place of every observation in these rows."""
         end = self.whole(rows)
-        index = np.minimum(np.arange(self.events.shape[1]), end.size)
+        index = np.minimum(np.arange(self.events.shape[1]), end.nobs)
         return end._replace(seen=index, time=self.starts[rows, None])

@@ -7,7 +7,7 @@ import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.models.base import Estimate
-from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Range, Shape
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
@@ -19,12 +19,12 @@ FAULTS = Range(-40, 9, (-6, 3, 7))
 
 def faults_present(place: Place, coordinate: Floats) -> Floats:
     """N - i + 1 before failure i, or 0 once the faults have run out."""
-    return np.maximum(place.size * np.exp(coordinate) + (place.size - 1 - place.seen), 0.0)
+    return np.maximum(place.nobs * np.exp(coordinate) + (place.nobs - 1 - place.seen), 0.0)
 
 
-def fault_count(found: Found) -> float:
+def fault_count(optimum: Optimum) -> float:
     """N, for a single fit."""
-    return float(faults_present(found.place(np.array(0), np.array(0.0)), found.point[0]))
+    return float(faults_present(optimum.place(np.array(0), np.array(0.0)), optimum.point[0]))
 
 
 @dataclass(frozen=True)
@@ -58,55 +58,58 @@ class Indexed(Classical):
     def log_exposure(self, x: Floats, place: Place, *shape: Floats) -> Floats:
         return np.log(np.nan_to_num(self.terms(x, place, shape)[1], nan=0.0, posinf=np.inf))
 
-    def faults(self, found: Found) -> Estimate | None:
+    def faults(self, optimum: Optimum) -> Estimate | None:
         if self.box[:1] != (FAULTS,):
             return None
-        batch, size = found.batch, len(found.batch.data)
+        batch, nobs = optimum.batch, len(optimum.batch.data)
         profile, (low, high) = self.profile(batch), self.bounds()
-        grid = np.concatenate([self.grid(batch), found.point[None, None]], axis=1)[..., 1:]
+        grid = np.concatenate([self.grid(batch), optimum.point[None, None]], axis=1)[..., 1:]
 
         def loss(left: float) -> float:
             def objective(points: Floats, rows: Ints) -> Floats:
-                return profile(np.insert(points, 0, np.log((left + 1) / size), axis=2), rows)
+                return profile(np.insert(points, 0, np.log((left + 1) / nobs), axis=2), rows)
 
-            return float(found.value - climb(objective, grid, low[1:], high[1:]).value[0])
+            return float(optimum.value - climb(objective, grid, low[1:], high[1:]).value[0])
 
-        return faults_interval(loss, max(fault_count(found) - size, 0.0), size)
+        return faults_interval(loss, max(fault_count(optimum) - nobs, 0.0), nobs)
 
-    def future(self, found: Found, quiet: float, rng: np.random.Generator) -> Paths:
-        return _IndexedPaths(self, found, quiet, rng)
+    def future(self, optimum: Optimum, quiet: float, rng: np.random.Generator) -> Paths:
+        return _FailureByFailurePaths(self, optimum, quiet, rng)
 
 
-class _IndexedPaths(Paths):
-    def __init__(self, form: Indexed, found: Found, quiet: float, rng: np.random.Generator) -> None:
-        self.form, self.found, self.rng = form, found, rng
-        data = found.batch.data
+class _FailureByFailurePaths(Paths):
+    def __init__(
+        self, form: Indexed, optimum: Optimum, quiet: float, rng: np.random.Generator
+    ) -> None:
+        self.form, self.optimum, self.rng = form, optimum, rng
+        data = optimum.batch.data
         self.index, self.elapsed = len(data), np.array(quiet / data.duration)
-        self.time = np.full(len(found.rows), data.times[-1])
+        self.time = np.full(len(optimum.rows), data.times[-1])
 
     def keep(self, rows: Bools) -> None:
-        self.found, self.time = self.found.take(rows), self.time[rows]
+        self.optimum, self.time = self.optimum.take(rows), self.time[rows]
 
     @property
     def rate(self) -> Floats:
-        found = self.found
-        place = found.place(np.array(self.index), self.time)
+        optimum = self.optimum
+        place = optimum.place(np.array(self.index), self.time)
         return (
-            self.form.rate_now(self.elapsed, place, found.log_scale, *found.shape) / found.duration
+            self.form.rate_now(self.elapsed, place, optimum.log_scale, *optimum.shape)
+            / optimum.duration
         )
 
     def advance(self, count: int) -> Stretch:
-        form, found = self.form, self.found
-        place = found.place(np.array(self.index + count // 2), self.time)
+        form, optimum = self.form, self.optimum
+        place = optimum.place(np.array(self.index + count // 2), self.time)
         unit = self.rng.standard_gamma(count, len(self.time))
         if count > 1:
-            whole = form.sum_of_waits(count, unit, place, found.log_scale, *found.shape)
+            whole = form.sum_of_waits(count, unit, place, optimum.log_scale, *optimum.shape)
         else:
-            passed = np.exp(form.log_exposure(self.elapsed, place, *found.shape))
-            whole = form.time_at(passed + unit * np.exp(-found.log_scale), place, *found.shape)
-        stretch = Stretch.to_failure((whole - self.elapsed) * found.duration, count)
+            passed = np.exp(form.log_exposure(self.elapsed, place, *optimum.shape))
+            whole = form.time_at(passed + unit * np.exp(-optimum.log_scale), place, *optimum.shape)
+        stretch = Stretch.to_failure((whole - self.elapsed) * optimum.duration, count)
         self.index, self.elapsed = self.index + count, np.array(0.0)
-        self.time = self.time + np.where(stretch.closed, whole * found.duration, 0.0)
+        self.time = self.time + np.where(stretch.closed, whole * optimum.duration, 0.0)
         return stretch
 
 
@@ -127,7 +130,7 @@ class StepRate(Indexed):
     def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:
         return exposure * np.exp(-self.log_rate(place, *shape))
 
-    def first_rate(self, found: Found) -> float:
+    def first_rate(self, optimum: Optimum) -> float:
         """λ_1 of a single fit."""
-        logs = self.log_rate(found.place(np.array(0), np.array(0.0)), *found.shape)
-        return float(np.exp(found.log_scale + logs) / found.duration)
+        logs = self.log_rate(optimum.place(np.array(0), np.array(0.0)), *optimum.shape)
+        return float(np.exp(optimum.log_scale + logs) / optimum.duration)

@@ -9,7 +9,7 @@ from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import check_probability
 from glmrel.models.base import Estimate, Fit, Model
-from glmrel.models.classical.base import Classical, Found
+from glmrel.models.classical.base import Classical, Optimum
 from glmrel.models.classical.batch import Batch
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.families import exponential_deviance
@@ -21,16 +21,18 @@ from glmrel.models.paths.base import JoinedPaths, Paths
 MOST_COPIES, FEWEST_COPIES, COPY_CELLS = 400, 40, 200_000
 
 
-def _rates(found: Found, data: Data, at: Ints) -> Floats:
+def _rates(optimum: Optimum, data: Data, at: Ints) -> Floats:
     """The rate at the end of an interval or of the quiet time, or the mean rate of a period."""
     past = at < len(data)
     elapsed = np.where(past, data.exposure[np.minimum(at, len(data) - 1)], data.quiet)
-    place = found.place(at, start_at(data, at))
+    place = optimum.place(at, start_at(data, at))
     with np.errstate(all="ignore"):
-        rate = found.form.rate_now(elapsed / found.duration, place, found.log_scale, *found.shape)
-        rate = rate / found.duration
+        rate = optimum.form.rate_now(
+            elapsed / optimum.duration, place, optimum.log_scale, *optimum.shape
+        )
+        rate = rate / optimum.duration
     if data.kind == "counts" and past.all():
-        return found.law(data, at).mean() / elapsed
+        return optimum.law(data, at).mean() / elapsed
     return rate
 
 
@@ -43,13 +45,13 @@ class ClassicalFit(Fit):
     """
 
     _full: Classical
-    _found: Found
+    _optimum: Optimum
 
     @classmethod
     def of(cls, model: Model, full: Classical, data: Data) -> "ClassicalFit":
         """Fit `full`, which is the `model` itself or the form that its options choose."""
-        (found,) = full.search(Batch.of(data, np.array([len(data)])))
-        one, form = found.take(0), found.form
+        (optimum,) = full.search(Batch.of(data, np.array([len(data)])))
+        one, form = optimum.take(0), optimum.form
         low, high = form.bounds()
         notes: tuple[str, ...] = ()
         if form is not full:
@@ -64,21 +66,21 @@ class ClassicalFit(Fit):
         return cls(
             model=model,
             data=data,
-            llf=float(one.value + found.batch.constant[0]),
+            llf=float(one.value + optimum.batch.constant[0]),
             df=full.df,
             notes=notes,
             _params=params,
             _full=full,
-            _found=one,
+            _optimum=one,
         )
 
     @property
     def details(self) -> dict[str, str]:
-        form = self._found.form
+        form = self._optimum.form
         return {} if form == self._full else {"limit": str(form)}
 
     def law(self, data: Data, at: Ints) -> Law:
-        return self._found.law(data, at)
+        return self._optimum.law(data, at)
 
     @property
     def deviance(self) -> float:
@@ -89,7 +91,7 @@ class ClassicalFit(Fit):
     @cached_property
     def derived(self) -> dict[str, Estimate]:
         with np.errstate(all="ignore"):
-            left = self._found.form.faults(self._found)
+            left = self._optimum.form.faults(self._optimum)
         if left is None:
             return {}
         total = Estimate(*(self.data.failures + value for value in left))
@@ -97,12 +99,12 @@ class ClassicalFit(Fit):
 
     @cached_property
     def rate(self) -> Floats:
-        return read_only(_rates(self._found, self.data, np.arange(len(self.data))))
+        return read_only(_rates(self._optimum, self.data, np.arange(len(self.data))))
 
     @property
     def _inverse_rate(self) -> float:
         with np.errstate(divide="ignore", over="ignore"):
-            return float(1 / _rates(self._found, self.data, np.array(len(self.data))))
+            return float(1 / _rates(self._optimum, self.data, np.array(len(self.data))))
 
     @cached_property
     def mttf(self) -> float:
@@ -110,7 +112,7 @@ class ClassicalFit(Fit):
         return mean if mean < np.inf else self._inverse_rate
 
     @cached_property
-    def _copies(self) -> list[Found]:
+    def _copies(self) -> list[Optimum]:
         copies = int(np.clip(COPY_CELLS // len(self.data), FEWEST_COPIES, MOST_COPIES))
         return self._full.search(
             Batch.reweighted(self.data, copies, np.random.default_rng(0)), strict=False
@@ -118,10 +120,10 @@ class ClassicalFit(Fit):
 
     def _limits(self, at: Ints, level: float) -> Floats:
         check_probability(level, "level")
-        rates = [_rates(found, self.data, at[:, None]) for found in self._copies]
+        rates = [_rates(optimum, self.data, at[:, None]) for optimum in self._copies]
         ends = [(1 - level) / 2, (1 + level) / 2]
         limits = np.quantile(np.hstack(rates), ends, axis=1, method="inverted_cdf")
-        own = _rates(self._found, self.data, at)
+        own = _rates(self._optimum, self.data, at)
         return np.array([np.minimum(limits[0], own), np.maximum(limits[1], own)])
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
@@ -134,11 +136,11 @@ class ClassicalFit(Fit):
         factor = self.mttf / self._inverse_rate if 0 < self._inverse_rate < np.inf else 1.0
         return float(lower * factor), float(upper * factor)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
-        edges = np.cumsum([0, *(len(found.rows) for found in self._copies)])
-        picks = np.arange(size) * edges[-1] // size
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        edges = np.cumsum([0, *(len(optimum.rows) for optimum in self._copies)])
+        picks = np.arange(n_paths) * edges[-1] // n_paths
         parts = []
-        for found, first, stop in zip(self._copies, edges[:-1], edges[1:], strict=True):
+        for optimum, first, stop in zip(self._copies, edges[:-1], edges[1:], strict=True):
             if len(mine := picks[(picks >= first) & (picks < stop)]):
-                parts.append(found.form.future(found.take(mine - first), self.data.quiet, rng))
+                parts.append(optimum.form.future(optimum.take(mine - first), self.data.quiet, rng))
         return JoinedPaths(parts)

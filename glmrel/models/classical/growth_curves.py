@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from glmrel.arrays import Floats, Ints
-from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Range, Shape
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.classical.process import Process
 
@@ -53,8 +53,8 @@ class Homogeneous(LogLinear):
     def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return np.log(t)
 
-    def named(self, found: Found) -> dict[str, float]:
-        return {"lambda": float(np.exp(found.log_scale) / found.duration)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return {"lambda": float(np.exp(optimum.log_scale) / optimum.duration)}
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,9 @@ class Crow(LogLinear):
     def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return self._power(shape) * np.log(t) - np.log(self._power(shape))
 
-    def named(self, found: Found) -> dict[str, float]:
-        beta = float(self._power(found.shape))
-        return {"alpha": float(found.batch.failures[0] / found.duration**beta), "beta": beta}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        beta = float(self._power(optimum.shape))
+        return {"alpha": float(optimum.batch.failures[0] / optimum.duration**beta), "beta": beta}
 
 
 @dataclass(frozen=True)
@@ -108,9 +108,9 @@ class GoelOkumoto(LogLinear):
     def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return np.log(t) + log_rise(np.sinh(shape[0]) * t)
 
-    def named(self, found: Found) -> dict[str, float]:
-        rate, decay = np.exp(found.log_scale), np.sinh(found.point[0])
-        return {"lambda": float(rate / found.duration), "phi": float(decay / found.duration)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        rate, decay = np.exp(optimum.log_scale), np.sinh(optimum.point[0])
+        return {"lambda": float(rate / optimum.duration), "phi": float(decay / optimum.duration)}
 
 
 @dataclass(frozen=True)
@@ -143,8 +143,11 @@ class SShaped(LogLinear):
         series = z * z / 2 * (1 - z * (2 / 3 - z * (1 / 4 - z * (1 / 15 - z / 72))))
         return np.log(np.where(z < 5e-3, series, -np.expm1(np.log1p(z) - z))) - 2 * shape[0]
 
-    def named(self, found: Found) -> dict[str, float]:
-        return {"alpha": self.total(found), "phi": float(np.exp(found.point[0]) / found.duration)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return {
+            "alpha": self.total(optimum),
+            "phi": float(np.exp(optimum.point[0]) / optimum.duration),
+        }
 
 
 @dataclass(frozen=True)
@@ -167,9 +170,9 @@ class MusaOkumoto(Process):
     def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return -np.log1p(np.exp(shape[0]) * t)
 
-    def named(self, found: Found) -> dict[str, float]:
-        rate, theta = np.exp([found.log_scale, found.point[0] - found.log_scale])
-        return {"lambda": float(rate / found.duration), "theta": float(theta)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        rate, theta = np.exp([optimum.log_scale, optimum.point[0] - optimum.log_scale])
+        return {"lambda": float(rate / optimum.duration), "theta": float(theta)}
 
 
 @dataclass(frozen=True)
@@ -213,7 +216,7 @@ class Hyperexponential(Process):
         odds, gap, floor = self._early(t, place, shape)
         return np.log(floor + gap * special.expit(odds))
 
-    def named(self, found: Found) -> dict[str, float]:
-        excess, gap, floor = found.batch.failures[0] * np.exp(found.point)
-        rates = {"Z1": (floor + gap) / found.duration, "Z2": floor / found.duration}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        excess, gap, floor = optimum.batch.failures[0] * np.exp(optimum.point)
+        rates = {"Z1": (floor + gap) / optimum.duration, "Z2": floor / optimum.duration}
         return {"omega": -np.expm1(-excess), **rates, "excess_failures": excess}

@@ -8,7 +8,7 @@ from scipy import special
 
 from glmrel.arrays import Floats
 from glmrel.models import options
-from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Range, Shape
 from glmrel.models.classical.batch import Place
 from glmrel.models.classical.by_failure import (
     FAULTS,
@@ -31,7 +31,7 @@ class Rayleigh(Indexed):
     name = "a Rayleigh law without growth"
 
     def _slope(self, place: Place, shape: Shape) -> Floats:
-        return np.ones_like(place.size)
+        return np.ones_like(place.nobs)
 
     def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
         slope = self._slope(place, shape)
@@ -44,8 +44,8 @@ class Rayleigh(Indexed):
         """1 over the mean interval, since the hazard itself starts at 0."""
         return np.sqrt(2 / np.pi * np.exp(log_scale) * self._slope(place, shape)) + 0 * elapsed
 
-    def named(self, found: Found) -> dict[str, float]:
-        return {"slope": float(np.exp(found.log_scale) / found.duration**2)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return {"slope": float(np.exp(optimum.log_scale) / optimum.duration**2)}
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ class SchickWolverton(Rayleigh):
     def _slope(self, place: Place, shape: Shape) -> Floats:
         return faults_present(place, shape[0])
 
-    def named(self, found: Found) -> dict[str, float]:
-        return {"N": fault_count(found), "phi": super().named(found)["slope"]}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return {"N": fault_count(optimum), "phi": super().named(optimum)["slope"]}
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,9 @@ class Littlewood(_Pareto):
     ) -> Floats:
         return self.time_at(unit * np.exp(-log_scale), place, *shape)
 
-    def named(self, found: Found) -> dict[str, float]:
-        alpha, beta = np.exp([found.log_scale, found.point[1]])
-        return {"N": fault_count(found), "alpha": alpha, "beta": beta * found.duration}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        alpha, beta = np.exp([optimum.log_scale, optimum.point[1]])
+        return {"N": fault_count(optimum), "alpha": alpha, "beta": beta * optimum.duration}
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ class _Growing(Classical):
     def line(self, place: Place, log_ratio: Floats) -> Floats:
         """The term: 1 at the first failure, and exp(`log_ratio`) at the last."""
         power = GROWTHS[self.growth]
-        share = ((place.seen + 1) ** power - 1) / (place.size**power - 1)
+        share = ((place.seen + 1) ** power - 1) / (place.nobs**power - 1)
         return 1 - share + share * np.exp(log_ratio)
 
     def positive_line(self, place: Place, log_ratio: Floats) -> Floats:
@@ -139,9 +139,9 @@ class _Growing(Classical):
         return np.maximum(self.line(place, log_ratio), np.minimum(np.exp(log_ratio), 1) / 2)
 
     def coefficients(
-        self, found: Found, name: str, first: float, log_ratio: float
+        self, optimum: Optimum, name: str, first: float, log_ratio: float
     ) -> dict[str, float]:
-        slope = first * np.expm1(log_ratio) / (len(found.batch.data) ** GROWTHS[self.growth] - 1)
+        slope = first * np.expm1(log_ratio) / (len(optimum.batch.data) ** GROWTHS[self.growth] - 1)
         return {f"{name}0": first - slope, f"{name}1": slope}
 
 
@@ -155,8 +155,8 @@ class _GrowingMean(_Growing, StepRate):
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
         return -np.log(self.positive_line(place, shape[0]))
 
-    def named(self, found: Found) -> dict[str, float]:
-        return self.coefficients(found, "mean", 1 / self.first_rate(found), found.point[0])
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return self.coefficients(optimum, "mean", 1 / self.first_rate(optimum), optimum.point[0])
 
 
 @dataclass(frozen=True)
@@ -169,8 +169,8 @@ class _GrowingRate(_Growing, StepRate):
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
         return np.log(np.maximum(self.line(place, shape[0]), 0))
 
-    def named(self, found: Found) -> dict[str, float]:
-        return self.coefficients(found, "rate", self.first_rate(found), found.point[0])
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return self.coefficients(optimum, "rate", self.first_rate(optimum), optimum.point[0])
 
 
 @dataclass(frozen=True)
@@ -190,13 +190,16 @@ class LittlewoodVerrall(_Growing, _Pareto):
 
     def gamma(self, place: Place, shape: Shape) -> tuple[Floats, Floats]:
         # The second coordinate is the mean of ψ at the two ends, in mean intervals.
-        first = 2 * np.exp(shape[1]) / (1 + np.exp(shape[0])) / place.size
+        first = 2 * np.exp(shape[1]) / (1 + np.exp(shape[0])) / place.nobs
         return np.ones(()), first * self.positive_line(place, shape[0])
 
-    def named(self, found: Found) -> dict[str, float]:
-        first = self.gamma(found.place(np.array(0), np.array(0.0)), found.shape)[1] * found.duration
-        betas = self.coefficients(found, "beta", float(first), found.point[0])
-        return {"alpha": float(np.exp(found.log_scale)), **betas}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        first = (
+            self.gamma(optimum.place(np.array(0), np.array(0.0)), optimum.shape)[1]
+            * optimum.duration
+        )
+        betas = self.coefficients(optimum, "beta", float(first), optimum.point[0])
+        return {"alpha": float(np.exp(optimum.log_scale)), **betas}
 
 
 @dataclass(frozen=True)
@@ -215,8 +218,13 @@ class KeillerLittlewood(_Growing, _Pareto):
         return (_GrowingRate(self.growth),)
 
     def gamma(self, place: Place, shape: Shape) -> tuple[Floats, Floats]:
-        return np.maximum(self.line(place, shape[0]), 0), np.exp(shape[1]) / place.size
+        return np.maximum(self.line(place, shape[0]), 0), np.exp(shape[1]) / place.nobs
 
-    def named(self, found: Found) -> dict[str, float]:
-        alphas = self.coefficients(found, "alpha", float(np.exp(found.log_scale)), found.point[0])
-        return {**alphas, "beta": np.exp(found.point[1]) * found.duration / len(found.batch.data)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        alphas = self.coefficients(
+            optimum, "alpha", float(np.exp(optimum.log_scale)), optimum.point[0]
+        )
+        return {
+            **alphas,
+            "beta": np.exp(optimum.point[1]) * optimum.duration / len(optimum.batch.data),
+        }

@@ -12,7 +12,7 @@ from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.models import options
 from glmrel.models.base import Fit, Model, Outcomes
-from glmrel.models.classical.base import Classical, Found, Range
+from glmrel.models.classical.base import Classical, Optimum, Range
 from glmrel.models.classical.batch import Place
 from glmrel.models.classical.fit import ClassicalFit
 from glmrel.models.classical.growth_curves import (
@@ -58,10 +58,10 @@ class _Truncated(Process):
     def limits(self) -> tuple[Classical, ...]:
         return (GoelOkumoto(),)
 
-    def named(self, found: Found) -> dict[str, float]:
-        scale = float(found.duration / np.exp(found.point[0]))
-        location = np.sinh(found.point[1]) * scale
-        return {"omega": self.total(found), "location": location, "scale": scale}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        scale = float(optimum.duration / np.exp(optimum.point[0]))
+        location = np.sinh(optimum.point[1]) * scale
+        return {"omega": self.total(optimum), "location": location, "scale": scale}
 
 
 @dataclass(frozen=True)
@@ -82,9 +82,9 @@ class Gamma(_TendsToCrow, LogLinear):
             logs[tiny] = a * np.log(t[tiny]) - z + np.log(special.hyp1f1(1, a + 1, z) / a)
         return logs
 
-    def named(self, found: Found) -> dict[str, float]:
-        power, rate = np.exp(found.point)
-        return {"omega": self.total(found), "shape": power, "rate": rate / found.duration}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        power, rate = np.exp(optimum.point)
+        return {"omega": self.total(optimum), "shape": power, "rate": rate / optimum.duration}
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,10 @@ class _PowerOfTime(_TendsToCrow):
 
     ranges = (POWER, DECAY)
 
-    def named(self, found: Found) -> dict[str, float]:
-        power = np.exp(found.point[0])
-        scale = float(found.duration * np.exp(-found.point[1] / power))
-        return {"omega": self.total(found), "shape": power, "scale": scale}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        power = np.exp(optimum.point[0])
+        scale = float(optimum.duration * np.exp(-optimum.point[1] / power))
+        return {"omega": self.total(optimum), "shape": power, "scale": scale}
 
 
 @dataclass(frozen=True)
@@ -137,10 +137,10 @@ class Frechet(_TendsToCrow):
     def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return self.log_mean(t, place, *shape) + shape[1] - (np.exp(shape[0]) + 1) * np.log(t)
 
-    def named(self, found: Found) -> dict[str, float]:
-        power = np.exp(found.point[0])
-        scale = float(found.duration * np.exp((found.point[1] - found.point[0]) / power))
-        return {"omega": self.total(found), "shape": power, "scale": scale}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        power = np.exp(optimum.point[0])
+        scale = float(optimum.duration * np.exp((optimum.point[1] - optimum.point[0]) / power))
+        return {"omega": self.total(optimum), "shape": power, "scale": scale}
 
 
 @dataclass(frozen=True)
@@ -158,10 +158,10 @@ class Lognormal(_TendsToCrow, LogLinear):
         late = whole + special.log_ndtr((bend * y - slope) / np.sqrt(bend))
         return np.where(slope > bend * y, early, late)
 
-    def named(self, found: Found) -> dict[str, float]:
-        slope, bend = np.sinh(found.point[0]), np.exp(found.point[1])
-        mean = slope / bend + float(np.log(found.duration))
-        return {"omega": self.total(found), "mu": mean, "sigma": bend**-0.5}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        slope, bend = np.sinh(optimum.point[0]), np.exp(optimum.point[1])
+        mean = slope / bend + float(np.log(optimum.duration))
+        return {"omega": self.total(optimum), "mu": mean, "sigma": bend**-0.5}
 
 
 @dataclass(frozen=True)
@@ -180,14 +180,14 @@ class TruncatedNormal(_Truncated, LogLinear):
         end = t * (slope - bend * t / 2) + _log_tail(side * (slope - bend * t), bend)
         return np.maximum(start, end) + np.log(-np.expm1(-np.abs(start - end)))
 
-    def named(self, found: Found) -> dict[str, float]:
+    def named(self, optimum: Optimum) -> dict[str, float]:
         slope, bend, duration = (
-            np.sinh(found.point[0]),
-            np.exp(found.point[1]),
-            float(found.duration),
+            np.sinh(optimum.point[0]),
+            np.exp(optimum.point[1]),
+            float(optimum.duration),
         )
         moments = {"location": slope / bend * duration, "scale": duration / np.sqrt(bend)}
-        return {"omega": self.total(found), **moments}
+        return {"omega": self.total(optimum), **moments}
 
 
 @dataclass(frozen=True)
@@ -254,10 +254,10 @@ class Pareto(Process):
     def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return shape[0] + shape[1] - (np.exp(shape[0]) + 1) * np.log1p(np.exp(shape[1]) * t)
 
-    def named(self, found: Found) -> dict[str, float]:
-        power, rate = np.exp(found.point)
-        omega = float(np.exp(found.log_scale))
-        return {"omega": omega, "shape": power, "scale": found.duration / rate}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        power, rate = np.exp(optimum.point)
+        omega = float(np.exp(optimum.log_scale))
+        return {"omega": omega, "shape": power, "scale": optimum.duration / rate}
 
 
 DISTRIBUTIONS: dict[str, Process] = {

@@ -9,7 +9,7 @@ import numpy as np
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.errors import GlmrelError
 from glmrel.models.base import Estimate
-from glmrel.models.classical.base import Classical, Found, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Range, Shape
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
@@ -73,18 +73,18 @@ class Process(Classical):
         )
         return np.where((farther - far < 1e-3) | (farther == -np.inf), farther, np.inf)
 
-    def total(self, found: Found) -> float:
+    def total(self, optimum: Optimum) -> float:
         """The mean number of failures in all time."""
-        place = found.place(np.array(0), np.array(0.0))
-        left = np.exp(found.log_scale + self._log_left(place, found.shape))
-        return float(found.batch.failures[0] + left[0])
+        place = optimum.place(np.array(0), np.array(0.0))
+        left = np.exp(optimum.log_scale + self._log_left(place, optimum.shape))
+        return float(optimum.batch.failures[0] + left[0])
 
-    def faults(self, found: Found) -> Estimate | None:
-        batch, failures = found.batch, float(found.batch.failures[0])
-        left = max(self.total(found) - failures, 0.0)
+    def faults(self, optimum: Optimum) -> Estimate | None:
+        batch, failures = optimum.batch, float(optimum.batch.failures[0])
+        left = max(self.total(optimum) - failures, 0.0)
         if not np.isfinite(left):
             return None
-        grid = np.concatenate([self.grid(batch), found.point[None, None]], axis=1)
+        grid = np.concatenate([self.grid(batch), optimum.point[None, None]], axis=1)
 
         def loss(faults: float) -> float:
             def objective(points: Floats, rows: Ints) -> Floats:
@@ -93,39 +93,39 @@ class Process(Classical):
                 scale = np.log(faults) - self._log_left(batch.whole(rows), shape)[..., 0]
                 return hazards + failures * scale - np.exp(scale + exposure)
 
-            return float(found.value - climb(objective, grid, *self.bounds()).value[0])
+            return float(optimum.value - climb(objective, grid, *self.bounds()).value[0])
 
         return faults_interval(loss, left, failures)
 
-    def future(self, found: Found, quiet: float, rng: np.random.Generator) -> Paths:
-        return _ProcessPaths(found, rng)
+    def future(self, optimum: Optimum, quiet: float, rng: np.random.Generator) -> Paths:
+        return _ProcessPaths(optimum, rng)
 
 
 class _ProcessPaths(Paths):
     """Poisson counts in steps of time that start at a share of the mean time between failures."""
 
-    def __init__(self, found: Found, rng: np.random.Generator) -> None:
-        self.found, self.rng = found, rng
-        data = found.batch.data
+    def __init__(self, optimum: Optimum, rng: np.random.Generator) -> None:
+        self.optimum, self.rng = optimum, rng
+        data = optimum.batch.data
         self.time, self.step = data.duration, data.duration / max(data.failures, 200)
 
     def keep(self, rows: Bools) -> None:
-        self.found = self.found.take(rows)
+        self.optimum = self.optimum.take(rows)
 
     def _place(self) -> Place:
-        return self.found.place(np.array(0), np.array(self.time))
+        return self.optimum.place(np.array(0), np.array(self.time))
 
     @property
     def rate(self) -> Floats:
-        found = self.found
-        rate = found.form.rate_now(np.zeros(1), self._place(), found.log_scale, *found.shape)
-        return rate / found.duration
+        optimum = self.optimum
+        rate = optimum.form.rate_now(np.zeros(1), self._place(), optimum.log_scale, *optimum.shape)
+        return rate / optimum.duration
 
     def advance(self, count: int) -> Stretch:
-        found, time = self.found, count * self.step
-        gain = found.form.log_exposure(time / found.duration, self._place(), *found.shape)
+        optimum, time = self.optimum, count * self.step
+        gain = optimum.form.log_exposure(time / optimum.duration, self._place(), *optimum.shape)
         self.time += time
-        expected = np.exp(found.log_scale + gain)
+        expected = np.exp(optimum.log_scale + gain)
         stretch = Stretch.of_time(time, expected, self.rng)
         return stretch._replace(time=np.where(expected < SPENT, np.inf, time))
 
@@ -165,10 +165,10 @@ class PoissonProcess(Process):
     def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         return np.log(self.mean(t, **dict(zip(self.shapes, np.exp(shape), strict=True))))
 
-    def named(self, found: Found) -> dict[str, float]:
+    def named(self, optimum: Optimum) -> dict[str, float]:
         shapes = {
-            name: np.exp(value) * found.duration ** POWERS[dimension]
-            for (name, dimension), value in zip(self.shapes.items(), found.shape, strict=True)
+            name: np.exp(value) * optimum.duration ** POWERS[dimension]
+            for (name, dimension), value in zip(self.shapes.items(), optimum.shape, strict=True)
         }
-        scale = found.batch.failures[0] / self.mean(found.duration, **shapes)
+        scale = optimum.batch.failures[0] / self.mean(optimum.duration, **shapes)
         return {name: float(value) for name, value in {"scale": scale, **shapes}.items()}

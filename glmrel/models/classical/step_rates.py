@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmrel.arrays import Floats
-from glmrel.models.classical.base import Classical, Found, Range
+from glmrel.models.classical.base import Classical, Optimum, Range
 from glmrel.models.classical.batch import Place
 from glmrel.models.classical.by_failure import FAULTS, StepRate, fault_count, faults_present
 
@@ -18,11 +18,11 @@ class Geometric(StepRate):
     ranges = (Range(-7, 7, (-3, 3, 7)),)
 
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return np.sinh(shape[0]) * (0.5 - place.seen / place.size)
+        return np.sinh(shape[0]) * (0.5 - place.seen / place.nobs)
 
-    def named(self, found: Found) -> dict[str, float]:
-        theta = np.sinh(found.point[0]) / len(found.batch.data)
-        return {"lambda": self.first_rate(found), "theta": theta}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        theta = np.sinh(optimum.point[0]) / len(optimum.batch.data)
+        return {"lambda": self.first_rate(optimum), "theta": theta}
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class FallingLine(StepRate):
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
         return np.log(faults_present(place, shape[0]))
 
-    def named(self, found: Found) -> dict[str, float]:
-        return {"N": fault_count(found), "phi": self.first_rate(found) / fault_count(found)}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        return {"N": fault_count(optimum), "phi": self.first_rate(optimum) / fault_count(optimum)}
 
 
 @dataclass(frozen=True)
@@ -54,11 +54,11 @@ class RisingLine(StepRate):
     ranges = (Range(-1e-9, 40, (0, 6, 4)),)
 
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return np.log(np.maximum(1 + np.sinh(shape[0]) * place.seen / place.size, 0))
+        return np.log(np.maximum(1 + np.sinh(shape[0]) * place.seen / place.nobs, 0))
 
-    def named(self, found: Found) -> dict[str, float]:
-        slope = self.first_rate(found) * np.sinh(found.point[0]) / len(found.batch.data)
-        return {"b0": self.first_rate(found) - slope, "b1": slope}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        slope = self.first_rate(optimum) * np.sinh(optimum.point[0]) / len(optimum.batch.data)
+        return {"b0": self.first_rate(optimum) - slope, "b1": slope}
 
 
 LINES = (RisingLine(), FallingLine())
@@ -82,9 +82,9 @@ class JMPower(StepRate):
         logs = np.where(share < 0.5, np.log(share), np.log1p(-place.seen / first))
         return np.exp(shape[1]) * logs
 
-    def named(self, found: Found) -> dict[str, float]:
-        faults, alpha = fault_count(found), np.exp(found.point[1])
-        return {"N": faults, "phi": self.first_rate(found) / faults**alpha, "alpha": alpha}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        faults, alpha = fault_count(optimum), np.exp(optimum.point[1])
+        return {"N": faults, "phi": self.first_rate(optimum) / faults**alpha, "alpha": alpha}
 
 
 @dataclass(frozen=True)
@@ -102,12 +102,16 @@ class JMExponential(StepRate):
         return (*LINES, FallingGeometric())
 
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        beta = np.exp(shape[1]) / place.size
+        beta = np.exp(shape[1]) / place.nobs
         return np.log(-np.expm1(-beta * faults_present(place, shape[0]))) - beta * place.seen
 
-    def named(self, found: Found) -> dict[str, float]:
-        faults, beta = fault_count(found), np.exp(found.point[1]) / len(found.batch.data)
-        return {"N": faults, "phi": self.first_rate(found) / np.expm1(beta * faults), "beta": beta}
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        faults, beta = fault_count(optimum), np.exp(optimum.point[1]) / len(optimum.batch.data)
+        return {
+            "N": faults,
+            "phi": self.first_rate(optimum) / np.expm1(beta * faults),
+            "beta": beta,
+        }
 
 
 @dataclass(frozen=True)
@@ -127,11 +131,11 @@ class DoubleRate(StepRate):
         return RisingLine(), Geometric()
 
     def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        decay = -np.exp(shape[0]) * place.seen / place.size
+        decay = -np.exp(shape[0]) * place.seen / place.nobs
         return np.log(np.exp(decay) - np.exp(shape[1]) * np.expm1(decay))
 
-    def named(self, found: Found) -> dict[str, float]:
-        first = self.first_rate(found)
-        removed = -np.expm1(-np.exp(found.point[0]) / len(found.batch.data))
-        floor = first * np.exp(found.point[1])
+    def named(self, optimum: Optimum) -> dict[str, float]:
+        first = self.first_rate(optimum)
+        removed = -np.expm1(-np.exp(optimum.point[0]) / len(optimum.batch.data))
+        floor = first * np.exp(optimum.point[1])
         return {"lambda_1": first, "a_plus_b": removed, "alpha_b": floor * removed, "floor": floor}

@@ -5,7 +5,7 @@ follow Bayes's rule, which integrates those settings out.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -35,8 +35,31 @@ def fading(index: Floats | Ints | float) -> Floats:
     return FADE / (FADE + np.asarray(index, dtype=float))
 
 
-def kinds_of(*passing: tuple[float, float]) -> Kinds:
-    """The kinds of observation: these passing disturbances (mean, variance), then the jumps."""
+class Wander(NamedTuple):
+    """The standard deviation of a step of the log rate, whether it fades, and its prior weight."""
+
+    sd: float
+    fades: bool
+    weight: float
+
+
+class Drift(NamedTuple):
+    """The prior of the change in the log rate at each of the first failures, or else periods."""
+
+    mean: float
+    sd: float
+    per_failure: bool = True
+
+
+class Disturbance(NamedTuple):
+    """By how much one observation's log rate exceeds the level."""
+
+    mean: float = 0.0
+    variance: float = 0.0
+
+
+def kinds_of(*passing: Disturbance) -> Kinds:
+    """The kinds of observation: these passing disturbances, and then the jumps."""
     rows = [(*kind, 0.0) for kind in passing] + [(jump, 1.0, 1.0) for jump in JUMPS]
     return Kinds(*np.array(rows).T[:, :, None])
 
@@ -65,12 +88,14 @@ class Bank(ABC):
     """The filters' settings, one element each, and the observation's side of the recursion."""
 
     kinds: Kinds
-    prior: Floats
-    drift: Floats
-    drift_spread: Floats
-    wander: Floats
-    # 1 where the motion fades. The others are there to follow a rate that never settles.
-    fades: Floats
+
+    def __init__(
+        self, wanders: Sequence[Wander], drifts: Sequence[Drift], weights: Floats | float = 1.0
+    ) -> None:
+        # The filters whose motion does not fade are there to follow a rate that never settles.
+        self.wander, self.fades, prior = np.array(wanders).T.copy()
+        self.drift, self.drift_spread, self.per_failure = np.array(drifts).T.copy()
+        self.prior: Floats = weights * prior / np.sum(weights * prior)
 
     @abstractmethod
     def first_rate(self, data: Data) -> float:
@@ -93,7 +118,7 @@ class Bank(ABC):
         """The predictive laws that go with these beliefs."""
 
     @abstractmethod
-    def paths(self, belief: Belief, data: Data, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, belief: Belief, data: Data, n_paths: int, rng: np.random.Generator) -> Paths:
         """Futures from the belief after the last observation."""
 
     @abstractmethod
@@ -127,9 +152,9 @@ class Bank(ABC):
 class BurstChance:
     """The chance that the next observation is a burst: none, unless a bank has bursts."""
 
-    def __init__(self, size: int) -> None:
-        self.share: Floats = np.zeros(size)
-        self.chance: Floats = np.zeros(size)
+    def __init__(self, n_filters: int) -> None:
+        self.share: Floats = np.zeros(n_filters)
+        self.chance: Floats = np.zeros(n_filters)
 
     def observe(self, chances: Floats) -> None:
         """Learn from the posterior chances of the kinds."""

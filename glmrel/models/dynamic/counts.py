@@ -7,7 +7,18 @@ from scipy import special
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.dynamic.bank import FADE, JUMP_CHANCES, Bank, Belief, Evidence, fading, kinds_of
+from glmrel.models.dynamic.bank import (
+    FADE,
+    JUMP_CHANCES,
+    Bank,
+    Belief,
+    Disturbance,
+    Drift,
+    Evidence,
+    Wander,
+    fading,
+    kinds_of,
+)
 from glmrel.models.dynamic.paths import LevelPaths
 from glmrel.models.laws.counts import NegativeBinomial
 from glmrel.models.laws.mixtures import CountMixture
@@ -17,13 +28,20 @@ from glmrel.numerics.trend_filter import State, gamma_shape
 
 # The α of a count's variance μ + αμ².
 DISPERSIONS = (1e-6, 0.02, 0.1, 0.4, 1.0, 2.5)
-# The standard deviation of a step of the log rate; whether the motion fades; the prior weight.
-WANDERS = ((0.0, 1, 0.25), (0.15, 1, 0.4), (0.35, 1, 0.35), (0.03, 0, 0.05), (0.4, 0, 0.02))
-# Growth comes with each fix, or else with time: 1 for the first, and the prior mean and standard
-# deviation of the change in the log rate at each of the first failures, or periods.
-DRIFTS = ((1, -0.04, 0.05), (0, -0.03, 0.07))
-# One more filter allows for a drift so steep that a few periods span orders of magnitude.
-STEEP = (0.02, 0.1, 1, 0.3, 0, 0.0, 1.0)
+WANDERS = (
+    Wander(sd=0.0, fades=True, weight=0.25),
+    Wander(sd=0.15, fades=True, weight=0.4),
+    Wander(sd=0.35, fades=True, weight=0.35),
+    Wander(sd=0.03, fades=False, weight=0.05),
+    Wander(sd=0.4, fades=False, weight=0.02),
+)
+# Growth comes with each fix, or else with time.
+DRIFTS = Drift(mean=-0.04, sd=0.05), Drift(mean=-0.03, sd=0.07, per_failure=False)
+FILTERS = (
+    *product(DISPERSIONS, WANDERS, DRIFTS),
+    # One more allows for a drift so steep that a few periods span orders of magnitude.
+    (0.02, Wander(sd=0.1, fades=True, weight=0.3), Drift(mean=0.0, sd=1.0, per_failure=False)),
+)
 
 
 def _failure_gain(before: Floats, failures: Floats) -> Floats:
@@ -34,15 +52,12 @@ def _failure_gain(before: Floats, failures: Floats) -> Floats:
 class CountBank(Bank):
     """A filter for each dispersion, wander and source of growth."""
 
-    kinds = kinds_of((0.0, 0.0))
+    kinds = kinds_of(Disturbance())
 
     def __init__(self) -> None:
-        grid = product(DISPERSIONS, WANDERS, DRIFTS)
-        usual = [(alpha, *wander, *drift) for alpha, wander, drift in grid]
-        settings = np.array([*usual, STEEP]).T.copy()
-        self.dispersion, self.wander, self.fades, prior = settings[:4]
-        self.per_failure, self.drift, self.drift_spread = settings[4:]
-        self.prior = prior / prior.sum()
+        dispersions, wanders, drifts = zip(*FILTERS, strict=True)
+        super().__init__(wanders, drifts)
+        self.dispersion = np.array(dispersions)
 
     def first_rate(self, data: Data) -> float:
         return float((data.events[0] + 0.5) / data.exposure[0])
@@ -63,8 +78,8 @@ class CountBank(Bank):
         mean, variance = state.signal(self.kinds)
         shape = gamma_shape(variance)
         expected = exposure * shape * np.exp(np.clip(mean - special.digamma(shape), -400, 400))
-        size = shape / (1 + self.dispersion * (shape + 1))
-        return shape, NegativeBinomial(expected, size)
+        theta = shape / (1 + self.dispersion * (shape + 1))
+        return shape, NegativeBinomial(expected, theta)
 
     def evidence(self, state: State, events: Floats, exposure: Floats) -> Evidence:
         """The posterior is the gamma law with the true one's mode and curvature in the log rate.
@@ -90,7 +105,7 @@ class CountBank(Bank):
         weights = self.chances(belief, at) * belief.weight[..., None, :]
         _, law = self._predictive(belief.state, exposure_at(data, at)[..., None, None])
         flat = (*np.shape(at), -1)
-        parts = NegativeBinomial(law.expected.reshape(flat), law.size.reshape(flat))
+        parts = NegativeBinomial(law.expected.reshape(flat), law.theta.reshape(flat))
         return CountMixture(weights.reshape(flat), parts)
 
     def summary(self, belief: Belief, data: Data) -> dict[str, float]:
@@ -103,8 +118,10 @@ class CountBank(Bank):
         }
         return {name: float(belief.weight @ values) for name, values in settings.items()}
 
-    def paths(self, belief: Belief, data: Data, size: int, rng: np.random.Generator) -> LevelPaths:
-        return _CountPaths(self, belief, data, size, rng)
+    def paths(
+        self, belief: Belief, data: Data, n_paths: int, rng: np.random.Generator
+    ) -> LevelPaths:
+        return _CountPaths(self, belief, data, n_paths, rng)
 
 
 class _CountPaths(LevelPaths):
@@ -112,21 +129,21 @@ class _CountPaths(LevelPaths):
     per_path = (*LevelPaths.per_path, "failures")
 
     def __init__(
-        self, bank: CountBank, belief: Belief, data: Data, size: int, rng: np.random.Generator
+        self, bank: CountBank, belief: Belief, data: Data, n_paths: int, rng: np.random.Generator
     ) -> None:
         super().__init__(bank, data, rng)
-        kind = self.choose(bank.chances(belief, np.asarray(len(data))) * belief.weight, size)
+        kind = self.choose(bank.chances(belief, np.asarray(len(data))) * belief.weight, n_paths)
         variance = belief.state.signal(bank.kinds)[1][kind, self.member]
-        self.start(belief, kind, np.sqrt(variance) * rng.standard_normal(size))
-        self.failures, self.length = np.full(size, float(data.failures)), usual_length(data)
+        self.start(belief, kind, np.sqrt(variance) * rng.standard_normal(n_paths))
+        self.failures, self.length = np.full(n_paths, float(data.failures)), usual_length(data)
 
     @property
     def rate(self) -> Floats:
         return np.exp(self.level)
 
     def advance(self, count: int) -> Stretch:
-        size = 1 / self.bank.dispersion[self.member]
-        stretch = count_stretch(self.rate, self.length, size, count, self.rng)
+        theta = 1 / self.bank.dispersion[self.member]
+        stretch = count_stretch(self.rate, self.length, theta, count, self.rng)
         fixes = _failure_gain(self.failures, stretch.failures)
         self.failures = self.failures + stretch.failures
         self.move(np.where(self.bank.per_failure[self.member], fixes, self.steps(count)), count)

@@ -5,6 +5,7 @@ one far sooner, as when one fault shows twice.
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,7 +17,10 @@ from glmrel.models.dynamic.bank import (
     Bank,
     Belief,
     BurstChance,
+    Disturbance,
+    Drift,
     Evidence,
+    Wander,
     fading,
     kinds_of,
 )
@@ -25,36 +29,48 @@ from glmrel.models.laws.mixtures import Burr, TimeMixture
 from glmrel.models.paths.base import Stretch
 from glmrel.numerics.trend_filter import State, gamma_shape
 
-# The Weibull shape; the first guess at the share of bursts, where 0 stays 0; the prior weight.
-SCATTERS = ((0.65, 0.1, 0.3), (0.8, 0.1, 0.3), (1.0, 0.1, 0.3), (1.0, 0.0, 0.1))
-# The standard deviation of a step of the log rate; whether the motion fades; the prior weight.
+
+class Scatter(NamedTuple):
+    """The Weibull shape of the intervals, the prior share of bursts, and the prior weight."""
+
+    shape: float
+    bursts: float
+    weight: float
+
+
+PLAIN = Scatter(shape=1.0, bursts=0.0, weight=0.3)
+SCATTERS = (
+    Scatter(shape=0.65, bursts=0.1, weight=0.3),
+    Scatter(shape=0.8, bursts=0.1, weight=0.3),
+    Scatter(shape=1.0, bursts=0.1, weight=0.3),
+    Scatter(shape=1.0, bursts=0.0, weight=0.1),
+)
 WANDERS = (
-    (0.0, 1, 0.5),
-    (0.1, 1, 0.25),
-    (0.25, 1, 0.25),
-    (0.0, 0, 0.03),
-    (0.02, 0, 0.005),
-    (0.08, 0, 0.005),
+    Wander(sd=0.0, fades=True, weight=0.5),
+    Wander(sd=0.1, fades=True, weight=0.25),
+    Wander(sd=0.25, fades=True, weight=0.25),
+    Wander(sd=0.0, fades=False, weight=0.03),
+    Wander(sd=0.02, fades=False, weight=0.005),
+    Wander(sd=0.08, fades=False, weight=0.005),
 )
-# The change of the log rate at each of the first failures: its prior mean and standard deviation.
-DRIFT = -0.05, 0.07
-# A few more filters know no bursts. The first moves fast, so that it takes a run of short
-# intervals for a rise of the rate, and leads until the others have followed. The others allow for
-# a drift so steep that a few failures span orders of magnitude.
-OTHERS = (
-    (1.0, 0.0, 0.3, 0.6, 0, 0.02, *DRIFT),
-    (1.0, 0.0, 0.3, 0.1, 1, 0.1, 0.0, 0.4),
-    (1.0, 0.0, 0.3, 0.1, 1, 0.02, 0.0, 2.0),
+DRIFT = Drift(mean=-0.05, sd=0.07)
+FILTERS = (
+    *product(SCATTERS, WANDERS, [DRIFT]),
+    # This one moves fast, so that it takes a run of short intervals for a rise of the rate, and
+    # leads until the others have followed.
+    (PLAIN, Wander(sd=0.6, fades=False, weight=0.02), DRIFT),
+    # These allow for a drift so steep that a few failures span orders of magnitude.
+    (PLAIN, Wander(sd=0.1, fades=True, weight=0.1), Drift(mean=0.0, sd=0.4)),
+    (PLAIN, Wander(sd=0.1, fades=True, weight=0.02), Drift(mean=0.0, sd=2.0)),
 )
-# A burst's log rate exceeds the level by this mean, with this variance.
-BURST = 4.0, 1.0
+BURST = Disturbance(mean=4.0, variance=1.0)
 # The share of bursts is learnt, up to a limit. The prior guess counts for this many failures.
 BURST_PRIOR, MOST_BURSTS = 6.0, 0.4
 # The correlation between one failure's being a burst and the next one's.
 BURST_MEMORY = 0.2
 # A predictive law's tail falls at least as this power of the wait, so that its mean is finite.
 LEAST_TAIL = 1.5
-BURST_MEAN = np.exp(BURST[1] / 2 - BURST[0])
+BURST_MEAN = np.exp(BURST.variance / 2 - BURST.mean)
 
 
 class _Bursts(BurstChance):
@@ -71,14 +87,12 @@ class _Bursts(BurstChance):
 class IntervalBank(Bank):
     """A filter for each scatter and each wander."""
 
-    kinds = kinds_of((0.0, 0.0), BURST)
+    kinds = kinds_of(Disturbance(), BURST)
 
     def __init__(self) -> None:
-        usual = [(*scatter, *wander, *DRIFT) for scatter, wander in product(SCATTERS, WANDERS)]
-        settings = np.array([*usual, *OTHERS]).T.copy()
-        self.shape, self.share, first, self.wander, self.fades, second = settings[:6]
-        self.drift, self.drift_spread = settings[6:]
-        self.prior = first * second / (first @ second)
+        scatters, wanders, drifts = zip(*FILTERS, strict=True)
+        self.shape, self.share, weights = np.array(scatters).T.copy()
+        super().__init__(wanders, drifts, weights)
         self.power = np.tile(self.shape, (len(self.kinds.shift), 1))
         self.power[1] = 1.0
         # Makes exp(-signal) the mean of the Weibull law, and not its scale.
@@ -138,8 +152,10 @@ class IntervalBank(Bank):
         }
         return {name: float(belief.weight @ values) for name, values in settings.items()}
 
-    def paths(self, belief: Belief, data: Data, size: int, rng: np.random.Generator) -> LevelPaths:
-        return _IntervalPaths(self, belief, data, size, rng)
+    def paths(
+        self, belief: Belief, data: Data, n_paths: int, rng: np.random.Generator
+    ) -> LevelPaths:
+        return _IntervalPaths(self, belief, data, n_paths, rng)
 
 
 class _IntervalPaths(LevelPaths):
@@ -147,7 +163,7 @@ class _IntervalPaths(LevelPaths):
     per_path = (*LevelPaths.per_path, "share", "burst", "first")
 
     def __init__(
-        self, bank: IntervalBank, belief: Belief, data: Data, size: int, rng: np.random.Generator
+        self, bank: IntervalBank, belief: Belief, data: Data, n_paths: int, rng: np.random.Generator
     ) -> None:
         """Draw the wait that is under way from its exact law, and the states to go with it."""
         super().__init__(bank, data, rng)
@@ -155,15 +171,17 @@ class _IntervalPaths(LevelPaths):
         with np.errstate(divide="ignore"):
             hazard = law.cumulative_hazard(quiet)
         prior = bank.chances(belief, np.asarray(len(data))) * belief.weight
-        kind = self.choose(prior * np.exp(hazard.min() - hazard), size)
+        kind = self.choose(prior * np.exp(hazard.min() - hazard), n_paths)
         offset, power, tail, hazard = (
             table[kind, self.member] for table in (law.offset, law.power, law.tail, hazard)
         )
         # The logarithm of a gamma variable, drawn so that a small shape cannot round it to 0.
-        gamma = np.log(rng.gamma(tail + 1)) - rng.standard_exponential(size) / tail - hazard / tail
+        gamma = (
+            np.log(rng.gamma(tail + 1)) - rng.standard_exponential(n_paths) / tail - hazard / tail
+        )
         self.start(belief, kind, (gamma - special.digamma(tail)) / power)
         with np.errstate(all="ignore"):
-            wait = rng.standard_exponential(size) / np.exp(offset + gamma)
+            wait = rng.standard_exponential(n_paths) / np.exp(offset + gamma)
             longer = quiet * np.expm1(np.log1p(wait / quiet**power) / power)
             self.first = longer if quiet else wait ** (1 / power)
         self.burst, self.share, self.begun = kind == 1, belief.share[self.member], False
@@ -184,10 +202,10 @@ class _IntervalPaths(LevelPaths):
         return Stretch.to_failure(time, count)
 
     def _one(self) -> Floats:
-        size, shape = len(self.level), self.bank.shape[self.member]
+        n_paths, shape = len(self.level), self.bank.shape[self.member]
         chance = self.share + BURST_MEMORY * (self.burst - self.share)
-        self.burst, unit = self.rng.random(size) < chance, self.rng.standard_exponential(size)
-        short = unit * self.rng.lognormal(-BURST[0], np.sqrt(BURST[1]), size)
+        self.burst, unit = self.rng.random(n_paths) < chance, self.rng.standard_exponential(n_paths)
+        short = unit * self.rng.lognormal(-BURST.mean, np.sqrt(BURST.variance), n_paths)
         return np.where(
             self.burst, short, np.exp(np.log(unit) / shape - self.bank.centre[0, self.member])
         )

@@ -14,7 +14,7 @@ from glmrel.models.dynamic.counts import CountBank
 from glmrel.models.dynamic.intervals import IntervalBank
 from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.paths.base import Paths
-from glmrel.models.posterior_fit import FilteredFit
+from glmrel.models.posterior_fit import PosteriorFit
 from glmrel.models.refit_schedule import Steps
 
 BANKS: dict[str, Bank] = {"intervals": IntervalBank(), "counts": CountBank()}
@@ -31,7 +31,7 @@ def _law(run: Run, at: Ints) -> Law:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DynamicFit(FilteredFit):
+class DynamicFit(PosteriorFit):
     """The dynamic model's beliefs along a log.
 
     Only the starting rate is taken from the data, so `df` is 1, and `llf` is a marginal
@@ -43,9 +43,9 @@ class DynamicFit(FilteredFit):
     def law(self, data: Data, at: Ints) -> Law:
         return _law(self._run if data is self.data else _run(data, self._params["start"]), at)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         belief = self._run.belief(np.asarray(len(self.data)))
-        return self._run.bank.paths(belief, self.data, size, rng)
+        return self._run.bank.paths(belief, self.data, n_paths, rng)
 
     @property
     def equation(self) -> str:

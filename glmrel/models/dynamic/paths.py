@@ -25,9 +25,11 @@ class LevelPaths(Paths):
         self.level: Floats
         self.drift: Floats
 
-    def choose(self, weights: Floats, size: int) -> Ints:
+    def choose(self, weights: Floats, n_paths: int) -> Ints:
         """Give each path a filter and a kind for its next observation; return the kinds."""
-        kind, self.member = np.divmod(draw_rows(weights.ravel(), size, self.rng), weights.shape[1])
+        kind, self.member = np.divmod(
+            draw_rows(weights.ravel(), n_paths, self.rng), weights.shape[1]
+        )
         return kind
 
     def start(self, belief: Belief, kind: Ints, surprise: Floats) -> None:
@@ -49,10 +51,10 @@ class LevelPaths(Paths):
 
     def move(self, gain: Floats, count: int) -> None:
         """Let the levels drift by `gain`, and wander and jump for `count` steps."""
-        fade, size = fading(self.index + (count + 1) / 2), len(self.level)
+        fade, n_paths = fading(self.index + (count + 1) / 2), len(self.level)
         wander = self.bank.wander[self.member] * np.sqrt(self.steps(count))
-        level = self.level + gain * self.drift + wander * self.rng.standard_normal(size)
-        jumped = np.flatnonzero(self.rng.random(size) < count * fade * JUMP_CHANCES.sum())
+        level = self.level + gain * self.drift + wander * self.rng.standard_normal(n_paths)
+        jumped = np.flatnonzero(self.rng.random(n_paths) < count * fade * JUMP_CHANCES.sum())
         sizes = self.rng.choice(JUMPS, len(jumped), p=JUMP_CHANCES[:, 0] / JUMP_CHANCES.sum())
         level[jumped] += sizes + self.rng.standard_normal(len(jumped))
         self.level = np.clip(level, LOWEST_LEVEL, self.ceiling)

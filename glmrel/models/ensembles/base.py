@@ -10,7 +10,7 @@ from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.refit_schedule import eventful_start
 
 # Predictions from fewer observations say little about a model.
-FIRST_LESSON = 10
+LEAST_WARM_UP = 10
 
 
 def build(spec: str | Model) -> Model:
@@ -27,13 +27,13 @@ def written(model: Model) -> str:
     return f"({model})" if "," in str(model) or "+" in str(model) else str(model)
 
 
-def first_lesson(data: Data, models: list[Model]) -> int:
-    """The index of the first observation whose prediction is learnt from."""
-    return max(FIRST_LESSON, eventful_start(data), *(model.fewest for model in models))
+def warm_up(data: Data, models: list[Model]) -> int:
+    """How many observations pass before the ensemble starts to learn from predictions."""
+    return max(LEAST_WARM_UP, eventful_start(data), *(model.fewest for model in models))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LearnedFit(Fit):
+class EnsembleFit(Fit):
     """A fit that is not by maximum likelihood, so that it has no `df` and no AIC."""
 
     def __post_init__(self) -> None:

@@ -28,11 +28,11 @@ SHARE = 0.01
 
 def _weights(log_densities: Floats) -> Floats:
     """The models' weights before each row of log densities, and after the last."""
-    size = log_densities.shape[1]
-    weights = np.full((len(log_densities) + 1, size), 1 / size)
+    n_models = log_densities.shape[1]
+    weights = np.full((len(log_densities) + 1, n_models), 1 / n_models)
     for step, row in enumerate(log_densities):
         joint = weights[step] * (np.exp(row - row.max()) if row.max() > -np.inf else 1)
-        weights[step + 1] = (1 - SHARE) * joint / joint.sum() + SHARE / size
+        weights[step + 1] = (1 - SHARE) * joint / joint.sum() + SHARE / n_models
     return weights
 
 
@@ -74,7 +74,7 @@ class _Counts(CountLaw):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CombinedFit(base.LearnedFit):
+class CombinedFit(base.EnsembleFit):
     """The members' fits. `params` are their weights."""
 
     members: tuple[Fit, ...]
@@ -103,8 +103,8 @@ class CombinedFit(base.LearnedFit):
             return CountMixture(self._weights, _Counts(laws))
         return TimeMixture(self._weights, _Times(laws))
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
-        sizes = np.bincount(draw_rows(self._weights, size, rng), minlength=len(self.members))
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        sizes = np.bincount(draw_rows(self._weights, n_paths, rng), minlength=len(self.members))
         pairs = zip(self.members, sizes, strict=True)
         return JoinedPaths([fit.paths(int(part), rng) for fit, part in pairs if part])
 
@@ -140,7 +140,7 @@ class Combined(Model):
     def estimate(self, data: Data) -> CombinedFit:
         members = self._members(data.kind)
         fits = tuple(model.fit(data) for model in members)
-        steps = schedule(base.first_lesson(data, members), len(data), exact=False)
+        steps = schedule(base.warm_up(data, members), len(data), exact=False)
         record = (
             self._outcomes(data, steps).log_density if len(steps.at) else np.empty((0, len(fits)))
         )
@@ -154,7 +154,7 @@ class Combined(Model):
         return Outcomes(*map(np.column_stack, zip(*each, strict=True)))
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        first = base.first_lesson(data, self._members(data.kind))
+        first = base.warm_up(data, self._members(data.kind))
         every = steps.since(first)
         outcomes = self._outcomes(data, every)
         weights = _weights(outcomes.log_density[every.at >= first])

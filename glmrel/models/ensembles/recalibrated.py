@@ -92,7 +92,7 @@ class _RecalibratedPaths(Paths):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RecalibratedFit(base.LearnedFit):
+class RecalibratedFit(base.EnsembleFit):
     """The raw fit, and the weights of the bins of its smoothed u-plot."""
 
     raw: Fit
@@ -115,8 +115,8 @@ class RecalibratedFit(base.LearnedFit):
         assert isinstance(raw, TimeLaw)
         return _Recalibrated(raw, self._shares)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
-        return _RecalibratedPaths(self.raw.paths(size, rng), self._shares)
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        return _RecalibratedPaths(self.raw.paths(n_paths, rng), self._shares)
 
 
 @dataclass(frozen=True)
@@ -147,14 +147,14 @@ class Recalibrated(Model):
 
     def estimate(self, data: Data) -> RecalibratedFit:
         raw = base.build(self.model)
-        fit, steps = raw.fit(data), schedule(base.first_lesson(data, [raw]), len(data), False)
+        fit, steps = raw.fit(data), schedule(base.warm_up(data, [raw]), len(data), False)
         u = raw.one_step(data, steps).at_most if len(steps.at) else np.empty(0)
         shares = {f"bin{k}": share for k, share in enumerate(_shares(u)[-1], 1)}
         return RecalibratedFit(model=self, data=data, notes=fit.notes, raw=fit, _params=shares)
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         raw = base.build(self.model)
-        first = base.first_lesson(data, [raw])
+        first = base.warm_up(data, [raw])
         every = steps.since(first)
         outcomes = raw.one_step(data, every)
         shares = _shares(outcomes.at_most[every.at >= first])[np.maximum(steps.fitted - first, 0)]

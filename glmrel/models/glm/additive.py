@@ -100,12 +100,12 @@ class AdditiveFit(Fit):
     def rate(self) -> Floats:
         return read_only(self._rate_at(self.data, np.arange(len(self.data))))
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         def rate_at(draws: Floats, index: int) -> Floats:
             row = self.gam.terms.build_columns(self._inputs.at(self.data, np.array([index])))
             return self._scale * np.exp(draws @ row.toarray()[0])
 
-        draws = normal_draws(self.gam.coef_, self.gam.statistics_["cov"], size, rng)
+        draws = normal_draws(self.gam.coef_, self.gam.statistics_["cov"], n_paths, rng)
         return IndexedPaths(draws, rate_at, self.data, rng)
 
     def _band(self, level: float) -> tuple[Floats, Floats]:

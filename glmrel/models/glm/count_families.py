@@ -13,7 +13,7 @@ from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.laws import counts
 from glmrel.models.next_observation import exposure_at
 from glmrel.numerics.likelihoods import LogRate
-from glmrel.numerics.negative_binomial import POISSON_SIZE, NegativeBinomialLogRate, Tallies
+from glmrel.numerics.negative_binomial import POISSON_THETA, NegativeBinomialLogRate, Tallies
 from glmrel.numerics.newton import Design, Solution, maximize
 
 
@@ -22,24 +22,24 @@ def _expected(design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
         return prefixes.exposure * np.exp(design.predictor(coef) * (prefixes.exposure > 0))
 
 
-class _Counts(Family):
+class CountFamily(Family):
     @abstractmethod
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> counts.CountLaw: ...
+    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> counts.CountLaw: ...
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         expected = _expected(design, prefixes, maxima.coef)
         with np.errstate(all="ignore"):
-            return expected / (1 + expected / maxima.size[:, None])
+            return expected / (1 + expected / maxima.theta[:, None])
 
-    def deviance(self, data: Data, llf: float, size: float) -> float:
-        perfect = self.law(data.events / data.exposure, np.array(size), data, np.arange(len(data)))
+    def deviance(self, data: Data, llf: float, theta: float) -> float:
+        perfect = self.law(data.events / data.exposure, np.array(theta), data, np.arange(len(data)))
         return max(2 * float(perfect.logpdf(data.events).sum() - llf), 0.0)
 
     def _constant(self, prefixes: Prefixes) -> Floats:
         return special.xlogy(prefixes.events, prefixes.exposure).sum(axis=1)
 
 
-class Poisson(_Counts):
+class PoissonFamily(CountFamily):
     """Counts whose variance equals their mean."""
 
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
@@ -48,49 +48,49 @@ class Poisson(_Counts):
         maxima = self._maxima(design, prefixes, solution)
         return replace(maxima, llf=maxima.llf - factorials)
 
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> counts.Poisson:
+    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> counts.Poisson:
         with np.errstate(over="ignore"):
             return counts.Poisson(rate * exposure_at(data, at))
 
 
-class NegativeBinomial(_Counts):
-    """Counts of variance μ + αμ², where the dispersion α = 1/size is estimated too."""
+class NegativeBinomialFamily(CountFamily):
+    """Counts of variance μ + αμ², where the dispersion α = 1/theta is estimated too."""
 
     extra_df = 1
 
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
-        """Maximize over the curve and the size in turn. They are nearly orthogonal."""
+        """Maximize over the curve and theta in turn. They are nearly orthogonal."""
         events, exposure = prefixes.events, prefixes.exposure
-        tallies, size = Tallies(events), np.full(len(start), POISSON_SIZE)
+        tallies, theta = Tallies(events), np.full(len(start), POISSON_THETA)
 
         def solve(coef: Floats) -> Solution:
-            return maximize(design, NegativeBinomialLogRate(events, exposure, size), coef)
+            return maximize(design, NegativeBinomialLogRate(events, exposure, theta), coef)
 
-        size = tallies.best_size(_expected(design, prefixes, start), size)
+        theta = tallies.best_theta(_expected(design, prefixes, start), theta)
         for _ in range(100):
-            solution, used = solve(start), size
+            solution, used = solve(start), theta
             start = np.where(solution.converged[:, None], solution.coef, start)
-            size = tallies.best_size(_expected(design, prefixes, start), used)
-            # Sizes are compared by the variance that they add to a typical count.
+            theta = tallies.best_theta(_expected(design, prefixes, start), used)
+            # Thetas are compared by the variance that they add to a typical count.
             typical = events.sum(axis=1) / prefixes.cuts
-            moving = np.abs(np.log1p(typical / size) - np.log1p(typical / used)) > 1e-6
+            moving = np.abs(np.log1p(typical / theta) - np.log1p(typical / used)) > 1e-6
             if not (moving & solution.converged).any():
                 break
         maxima = self._maxima(design, prefixes, solution)
         llf = maxima.llf + tallies.log_coefficients(used)
-        return replace(maxima, llf=llf, size=used, converged=maxima.converged & ~moving)
+        return replace(maxima, llf=llf, theta=used, converged=maxima.converged & ~moving)
 
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> counts.NegativeBinomial:
+    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> counts.NegativeBinomial:
         with np.errstate(over="ignore"):
-            return counts.NegativeBinomial(rate * exposure_at(data, at), size)
+            return counts.NegativeBinomial(rate * exposure_at(data, at), theta)
 
     def params(self, maxima: Maxima) -> dict[str, float]:
-        size = float(maxima.size[0])
-        return {"dispersion": 1 / size if size < POISSON_SIZE else 0.0}
+        theta = float(maxima.theta[0])
+        return {"dispersion": 1 / theta if theta < POISSON_THETA else 0.0}
 
 
 FAMILIES: dict[str, Family] = {
-    "poisson": Poisson(),
-    "negbin": NegativeBinomial(),
-    "negative-binomial": NegativeBinomial(),
+    "poisson": PoissonFamily(),
+    "negbin": NegativeBinomialFamily(),
+    "negative-binomial": NegativeBinomialFamily(),
 }

@@ -53,7 +53,7 @@ class Curves:
 
     def law(self, data: Data, at: Ints, rows: Ints | int = 0) -> Law:
         """The laws that go with `predictor`."""
-        return self.family.law(self.rate(data, at, rows), self.maxima.size[rows], data, at)
+        return self.family.law(self.rate(data, at, rows), self.maxima.theta[rows], data, at)
 
     def next_rate(self, data: Data) -> float:
         """A single fit's rate after the data."""
@@ -138,20 +138,22 @@ class CurveFit(Fit):
 
     @property
     def deviance(self) -> float:
-        return self._curve.family.deviance(self.data, self.llf, self._curve.maxima.size[0])
+        return self._curve.family.deviance(self.data, self.llf, self._curve.maxima.theta[0])
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         curve = self._curve
 
         def rate_at(draws: Floats, index: int) -> Floats:
             columns, values = curve.basis.at(self.data, np.array([index]))
             return curve.prefixes.scale * curve.family.rate(draws[:, columns[0]] @ values[0])
 
-        return IndexedPaths(self._draws(size, rng), rate_at, self.data, rng, curve.maxima.size[0])
+        return IndexedPaths(
+            self._draws(n_paths, rng), rate_at, self.data, rng, curve.maxima.theta[0]
+        )
 
-    def _draws(self, size: int, rng: np.random.Generator) -> Floats:
+    def _draws(self, n_paths: int, rng: np.random.Generator) -> Floats:
         """Coefficients that the data allow, one row each."""
-        return normal_draws(self._curve.maxima.coef[0], self._covariance, size, rng)
+        return normal_draws(self._curve.maxima.coef[0], self._covariance, n_paths, rng)
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         return self._wald_band(np.arange(len(self.data)), level)

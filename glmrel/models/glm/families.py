@@ -24,13 +24,13 @@ ZERO_RATE = 1e-10
 class Maxima:
     """The fits of a batch. `coef` is on the scale of `Prefixes`, and `llf` on that of the data.
 
-    `size` is that of a negative binomial law, and infinite for the other families.
+    `theta` is 1 over the dispersion of a negative binomial law, and else infinite.
     """
 
     coef: Floats
     llf: Floats
     converged: Bools
-    size: Floats
+    theta: Floats
     iterations: int
 
     def where(self, keep: Bools, other: "Maxima") -> "Maxima":
@@ -39,7 +39,7 @@ class Maxima:
             np.where(keep[:, None], self.coef, other.coef),
             np.where(keep, self.llf, other.llf),
             np.where(keep, self.converged, other.converged),
-            np.where(keep, self.size, other.size),
+            np.where(keep, self.theta, other.theta),
             self.iterations,
         )
 
@@ -66,11 +66,11 @@ class Family(ABC):
         with np.errstate(over="ignore"):
             return np.exp(predictor)
 
-    def law(self, rate: Floats, size: Floats, data: Data, at: Ints) -> Law:
+    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> Law:
         """The law of the observations of index `at` that have these rates."""
         return Exponential(rate)
 
-    def deviance(self, data: Data, llf: float, size: float) -> float:
+    def deviance(self, data: Data, llf: float, theta: float) -> float:
         """The deviance that goes with a log-likelihood."""
         return exponential_deviance(data, llf)
 
@@ -85,8 +85,8 @@ class Family(ABC):
     def _maxima(self, design: Design, prefixes: Prefixes, solution: Solution) -> Maxima:
         llf = solution.objective + design.penalty(solution.coef, slice(None))
         llf += self._constant(prefixes)
-        size = np.full(len(llf), np.inf)
-        return Maxima(solution.coef, llf, solution.converged, size, solution.iterations)
+        theta = np.full(len(llf), np.inf)
+        return Maxima(solution.coef, llf, solution.converged, theta, solution.iterations)
 
 
 def exponential_deviance(data: Data, llf: float) -> float:
@@ -161,7 +161,7 @@ class _Tilts:
     def __init__(self, design: Design, prefixes: Prefixes, start: Floats) -> None:
         self.design, self.prefixes, self.start = design, prefixes, start
         self.quiet = float(prefixes.exposure[0, -1])
-        self.size = float(prefixes.cuts[0])
+        self.nobs = float(prefixes.cuts[0])
 
     def solve(self, tilt: float) -> tuple[Solution, float]:
         """The tilted fit, with the true objective, and its next rate."""
@@ -192,11 +192,11 @@ class _Tilts:
         def margin(tilt: float) -> float:
             return max(self.solve(tilt)[0].objective[0] - floor, -threshold)
 
-        # A tilt of -size lets a constant gain without limit. On the other side, search outwards.
-        far = best + np.sqrt(self.size)
+        # A tilt of -nobs lets a constant gain without limit. On the other side, search outwards.
+        far = best + np.sqrt(self.nobs)
         while far < 1e15 and margin(far) > 0:
             far *= 4
-        limits = far, -self.size
+        limits = far, -self.nobs
         return np.array([self.solve(_root(margin, best, limit))[1] for limit in limits])
 
 

@@ -31,8 +31,8 @@ class IsotonicFit(Fit):
     def deviance(self) -> float:
         return exponential_deviance(self.data, self.llf)
 
-    def paths(self, size: int, rng: np.random.Generator) -> Paths:
-        rates = self._rates[-1] * rng.gamma(self._last_step, 1 / self._last_step, size)
+    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        rates = self._rates[-1] * rng.gamma(self._last_step, 1 / self._last_step, n_paths)
         return IndexedPaths(rates, lambda draws, index: draws, self.data, rng)
 
 

@@ -64,10 +64,10 @@ class JMFit(PolynomialFit):
         if self._terms.covariates or not self._falls:
             return {}
         phi = -self._params["b1"]
-        size, faults = len(self.data), self._params["b0"] / phi - 1
-        left = faults_interval(self._loss, max(faults - size, 0.0), size)
+        nobs, faults = len(self.data), self._params["b0"] / phi - 1
+        left = faults_interval(self._loss, max(faults - nobs, 0.0), nobs)
         return {
-            "N": Estimate(faults, min(size + left.lower, faults), size + left.upper),
+            "N": Estimate(faults, min(nobs + left.lower, faults), nobs + left.upper),
             "phi": Estimate(phi),
             "faults_left": left,
         }

@@ -77,18 +77,20 @@ class PolynomialFit(CurveFit):
     def _covariance(self) -> Floats:
         return np.linalg.inv(self._design.information(self._weights)[0])
 
-    def _draws(self, size: int, rng: np.random.Generator) -> Floats:
+    def _draws(self, n_paths: int, rng: np.random.Generator) -> Floats:
         curve, data = self._curve, self.data
         if len(data) > NORMAL_FROM:
-            return super()._draws(size, rng)
+            return super()._draws(n_paths, rng)
 
         def llf(draws: Floats) -> Floats:
             rate = curve.prefixes.scale * curve.family.rate(self._design.predictor(draws))
-            law = curve.family.law(rate[:, :-1], curve.maxima.size, data, np.arange(len(data)))
+            law = curve.family.law(rate[:, :-1], curve.maxima.theta, data, np.arange(len(data)))
             quiet = data.quiet * rate[:, -1] if data.quiet else 0
             return law.logpdf(data.observed).sum(axis=1) - quiet
 
-        return likelihood_draws(curve.maxima.coef[0], self._covariance, llf, len(data), size, rng)
+        return likelihood_draws(
+            curve.maxima.coef[0], self._covariance, llf, len(data), n_paths, rng
+        )
 
     @cached_property
     def glm(self) -> Any:

@@ -46,10 +46,10 @@ class DegreeSelection:
         terms = Terms(prefixes, degrees.tolist(), covariates)
         start, fits = terms.start(family), []
         for degree in degrees:
-            size = len(terms.kept) + degree + 1
-            maxima = terms.maxima(family, start[:, :size])
+            n_columns = len(terms.kept) + degree + 1
+            maxima = terms.maxima(family, start[:, :n_columns])
             usable = maxima.converged & (degree <= allowed)
-            start[usable, :size] = maxima.coef[usable]
+            start[usable, :n_columns] = maxima.coef[usable]
             fits.append(replace(maxima, coef=start.copy(), converged=usable))
         llf = np.array([np.where(fit.converged, fit.llf, np.nan) for fit in fits])
         highest = np.where(np.isnan(llf), 0, degrees[:, None]).max(axis=0)

@@ -163,8 +163,8 @@ class Spline(CurveModel):
 
     def _smooth(self, family: Family, prefixes: Prefixes) -> tuple[SplineBasis, _Smooth]:
         last_cut = int(prefixes.cuts[-1])
-        if _numbered(prefixes):
-            basis = _numbered_basis(last_cut)
+        if _cacheable(prefixes):
+            basis = _cached_basis(last_cut)
         else:
             basis = SplineBasis(prefixes.positions, _stride(last_cut))
         start = np.tile(family.level * basis.constant, (len(prefixes.cuts), 1))
@@ -186,20 +186,20 @@ def _stride(cut: int) -> int:
     return 2 ** max(ceil(log2(cut / MOST_KNOTS)), 0)
 
 
-def _numbered(prefixes: Prefixes) -> bool:
+def _cacheable(prefixes: Prefixes) -> bool:
     """Whether these are a few intervals, whose basis and first δ depend on no data and are kept."""
     return prefixes.axis.period is None and prefixes.cuts[-1] <= MOST_KNOTS
 
 
 @lru_cache(maxsize=64)
-def _numbered_basis(size: int) -> SplineBasis:
-    return SplineBasis(np.arange(size + 1) + 1.0)
+def _cached_basis(nobs: int) -> SplineBasis:
+    return SplineBasis(np.arange(nobs + 1) + 1.0)
 
 
 @lru_cache(maxsize=1024)
-def _numbered_smoothing(cuts: tuple[int, ...], df: float) -> Floats:
+def _cached_smoothing(cuts: tuple[int, ...], df: float) -> Floats:
     weights = (np.arange(cuts[-1] + 1) < np.c_[list(cuts)]).astype(float)
-    return read_only(smoothing_for(_numbered_basis(cuts[-1]), weights, df))
+    return read_only(smoothing_for(_cached_basis(cuts[-1]), weights, df))
 
 
 def _fit_df(
@@ -214,8 +214,8 @@ def _fit_df(
     rows = len(start)
     maxima = Maxima(start, np.zeros(rows), np.ones(rows, dtype=bool), np.full(rows, np.inf), 0)
     weights = family.weights(SplineDesign(basis, np.ones(rows)), prefixes, maxima)
-    if _numbered(prefixes) and weights is prefixes.events:
-        smoothing = _numbered_smoothing(tuple(prefixes.cuts.tolist()), df)
+    if _cacheable(prefixes) and weights is prefixes.events:
+        smoothing = _cached_smoothing(tuple(prefixes.cuts.tolist()), df)
     else:
         smoothing = smoothing_for(basis, weights, df)
     floor = np.where(prefixes.eventful < prefixes.cuts, LEAST_SMOOTHING * smoothing, 0.0)

@@ -66,9 +66,9 @@ class Terms:
         rows = self._scaled(self.prefixes.axis.positions(data, at), values) @ self._mix
         return np.broadcast_to(np.arange(len(self.names)), rows.shape), rows
 
-    def design(self, size: int | None = None) -> DenseDesign:
-        """The solver's view of the first `size` columns."""
-        return DenseDesign(self._columns @ self._mix[:, :size])
+    def design(self, n_columns: int | None = None) -> DenseDesign:
+        """The solver's view of the first `n_columns` columns."""
+        return DenseDesign(self._columns @ self._mix[:, :n_columns])
 
     def start(self, family: Family) -> Floats:
         """The coefficients of a constant rate, for each prefix."""

@@ -79,24 +79,24 @@ class Poisson(CountLaw):
 
 @dataclass(frozen=True, eq=False)
 class NegativeBinomial(CountLaw):
-    """A count of mean μ and variance μ + μ²/size."""
+    """A count of mean μ and variance μ + μ²/theta, as Venables and Ripley write it."""
 
     expected: Floats
-    size: Floats
+    theta: Floats
 
     def at_most(self, count: Floats) -> Floats:
         # Each form keeps its precision on its own side of a half.
-        share = 1 / (1 + self.size / self.expected)
+        share = 1 / (1 + self.theta / self.expected)
         return np.where(
             share < 0.5,
-            special.betaincc(count + 1, self.size, share),
-            special.betainc(self.size, count + 1, 1 / (1 + self.expected / self.size)),
+            special.betaincc(count + 1, self.theta, share),
+            special.betainc(self.theta, count + 1, 1 / (1 + self.expected / self.theta)),
         )
 
     def log_mass(self, count: Floats) -> Floats:
-        odds = self.expected / self.size
-        mass = special.xlogy(count, odds) - (count + self.size) * np.log1p(odds)
-        return np.where(np.isinf(odds), -np.inf, mass + log_coefficient(count, self.size))
+        odds = self.expected / self.theta
+        mass = special.xlogy(count, odds) - (count + self.theta) * np.log1p(odds)
+        return np.where(np.isinf(odds), -np.inf, mass + log_coefficient(count, self.theta))
 
     def mean(self) -> Floats:
         return np.asarray(self.expected)[()]

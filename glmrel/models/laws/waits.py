@@ -126,7 +126,7 @@ class _Remaining(TimeLaw):
 
 
 @dataclass(frozen=True, eq=False)
-class Borrowed(TimeLaw):
+class ScipyAdapter(TimeLaw):
     """A frozen distribution of `scipy.stats`, as a user's own model may give."""
 
     law: Any

@@ -87,15 +87,15 @@ def exponential_stretch(rate: Floats, count: int, rng: np.random.Generator) -> S
 
 
 def count_stretch(
-    rate: Floats, length: float, size: Floats, count: int, rng: np.random.Generator
+    rate: Floats, length: float, theta: Floats, count: int, rng: np.random.Generator
 ) -> Stretch:
-    """`count` periods of this length, with negative binomial counts of this size."""
-    shape = np.broadcast_to(np.minimum(size * count, 1e15), rate.shape)
+    """`count` periods of this length, with negative binomial counts of this theta."""
+    shape = np.broadcast_to(np.minimum(theta * count, 1e15), rate.shape)
     return Stretch.of_time(length * count, rate * length * count * rng.gamma(shape) / shape, rng)
 
 
-def draw_rows(weights: Floats, size: int, rng: np.random.Generator) -> np.ndarray:
+def draw_rows(weights: Floats, n_paths: int, rng: np.random.Generator) -> np.ndarray:
     """Indices in proportion to `weights`, evenly spaced so that they add little noise."""
     edges = np.cumsum(weights)
-    marks = (np.arange(size) + rng.random()) / size * edges[-1]
+    marks = (np.arange(n_paths) + rng.random()) / n_paths * edges[-1]
     return np.minimum(np.searchsorted(edges, marks), len(weights) - 1)

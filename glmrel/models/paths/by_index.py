@@ -15,7 +15,7 @@ CHUNK_CELLS = 2**20
 
 
 class IndexedPaths(Paths):
-    """Exponential intervals, or counts of this negative binomial `size`.
+    """Exponential intervals, or counts of this negative binomial `theta`.
 
     ``rate_at(draws, index)`` gives each draw's rate for the observation of that index.
     """
@@ -28,9 +28,9 @@ class IndexedPaths(Paths):
         rate_at: Callable[[Floats, int], Floats],
         data: Data,
         rng: np.random.Generator,
-        size: float = np.inf,
+        theta: float = np.inf,
     ) -> None:
-        self.draws, self.rate_at, self.rng, self.size = draws, rate_at, rng, np.asarray(size)
+        self.draws, self.rate_at, self.rng, self.theta = draws, rate_at, rng, np.asarray(theta)
         self.length = usual_length(data) if data.kind == "counts" else None
         self.index = len(data)
         self._rate = rate_at(draws, self.index)
@@ -45,14 +45,16 @@ class IndexedPaths(Paths):
         self._rate = self.rate_at(self.draws, self.index)
         if self.length is None:
             return exponential_stretch(rate, count, self.rng)
-        return count_stretch(rate, self.length, self.size, count, self.rng)
+        return count_stretch(rate, self.length, self.theta, count, self.rng)
 
 
-def normal_draws(mean: Floats, covariance: Floats, size: int, rng: np.random.Generator) -> Floats:
+def normal_draws(
+    mean: Floats, covariance: Floats, n_paths: int, rng: np.random.Generator
+) -> Floats:
     """Draws of the parameters from their large-sample law."""
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    return mean + rng.standard_normal((size, len(mean))) @ root
+    return mean + rng.standard_normal((n_paths, len(mean))) @ root
 
 
 def likelihood_draws(
@@ -60,18 +62,18 @@ def likelihood_draws(
     covariance: Floats,
     llf: Callable[[Floats], Floats],
     cells: int,
-    size: int,
+    n_paths: int,
     rng: np.random.Generator,
 ) -> Floats:
     """Draws from the likelihood itself, read as a posterior: wide proposals, resampled.
 
     `llf` takes a row for each draw, and works on `cells` numbers for each.
     """
-    count = 2 * size
+    count = 2 * n_paths
     errors = normal_draws(0 * mean, covariance, count, rng)
     errors /= np.sqrt(rng.chisquare(PROPOSAL_DF, (count, 1)) / PROPOSAL_DF)
     distance = np.sum(errors * np.linalg.solve(covariance, errors.T).T, axis=1)
     pieces = np.array_split(mean + errors, max(count * cells // CHUNK_CELLS, 1))
     logs = np.concatenate([llf(piece) for piece in pieces])
     logs += (PROPOSAL_DF + len(mean)) / 2 * np.log1p(distance / PROPOSAL_DF)
-    return mean + errors[draw_rows(np.exp(logs - logs.max()), size, rng)]
+    return mean + errors[draw_rows(np.exp(logs - logs.max()), n_paths, rng)]
