@@ -55,10 +55,20 @@ def check_probability(value: float, option: str) -> None:
         raise bad_option(option, "between 0 and 1", value, " Write 5% as 0.05.")
 
 
+def check_positive(value: Any, option: str, typed: object = None) -> float:
+    """Refuse a number, which may have been `typed` otherwise, outside 1e-100 to 1e100."""
+    number = check_number(value, option)
+    if not 1e-100 <= number <= 1e100:
+        limit = "at most 1e100" if number > 1 else "at least 1e-100"
+        wanted = limit if number > 0 else "greater than 0"
+        raise bad_option(option, wanted, value if typed is None else typed)
+    return number
+
+
 def check_whole(value: Any, option: str, least: int, most: int) -> int:
     """Refuse what is not a whole number from `least` to `most`."""
     whole = isinstance(value, Integral) or check_number(value, option).is_integer()
-    if not (whole and least <= value <= most):
+    if isinstance(value, bool) or not (whole and least <= value <= most):
         raise bad_option(option, f"a whole number from {least:,} to {most:,}", value)
     return int(value)
 

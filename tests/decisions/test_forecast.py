@@ -109,6 +109,28 @@ def test_seeded_and_independent_of_the_unit(musa3, model):
     assert scaled.next_k.ppf(LEVELS) == pytest.approx(first.next_k.ppf(LEVELS) * 1e6, rel=1e-4)
 
 
+@pytest.mark.parametrize("model", ["dynamic", "mpd", "goel-okumoto"])
+@pytest.mark.parametrize("counts", [False, True])
+def test_a_quantity_is_the_same_whatever_else_is_asked(musa3, model, counts, monkeypatch):
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 500)
+    data = overdispersed(0, 30) if counts else musa3
+    model, span = "spline" if counts and model == "mpd" else model, data.duration
+    plain = glmrel.forecast(data, span / 5, model, seed=3)
+    target = 2 * plain.mttf.median()
+    more = glmrel.forecast(data, span / 5, model, k=400, target_mttf=target, seed=3)
+    further = glmrel.forecast(data, 9 * span, model, target_mttf=target, seed=3)
+    gate = glmrel.gate(data, target, model=model, seed=3)
+    for one, other in [
+        (plain.failures, more.failures),
+        (plain.next_failure, more.next_failure),
+        (plain.next_k, further.next_k),
+        (plain.mttf, gate.forecast.mttf),
+        (more.target.time, further.target.time),
+        (more.target.time, gate.target.time),
+    ]:
+        assert np.array_equal(one.values, other.values)
+
+
 @pytest.mark.parametrize(
     "horizon", [14, "14", "14d", "2 weeks", "336h", "2025-06-20", timedelta(14)]
 )
@@ -129,16 +151,18 @@ def test_dated_data_are_answered_in_dates(run):
     ("data", "options", "message"),
     [
         (DATED, {"horizon": 0}, "greater than 0"),
-        (DATED, {"horizon": np.inf}, "greater than 0"),
-        (DATED, {"horizon": "soon"}, "not a time"),
+        (DATED, {"horizon": 1e300}, "horizon= must be at most 1e100"),
+        (DATED, {"horizon": 1e-300}, "at least 1e-100"),
+        (DATED, {"horizon": np.inf}, "at most"),
+        (DATED, {"horizon": "soon"}, "must be a number, or one with a unit"),
         (DATED, {"horizon": "3m"}, "not a unit"),
-        (DATED, {"horizon": "2025-03-01"}, "not after the end"),
-        (FailureLog([1, 2]), {"horizon": "30d"}, "--unit"),
-        (FailureLog([1, 2]), {"horizon": "2025-03-01"}, "have none"),
-        (DATED, {"k": 0}, "--next"),
+        (DATED, {"horizon": "2025-03-01"}, "must be after the end"),
+        (FailureLog([1, 2]), {"horizon": "30d"}, "unit="),
+        (FailureLog([1, 2]), {"horizon": "2025-03-01"}, "have no dates"),
+        (DATED, {"k": 0}, "k= must be"),
         (DATED, {"reliability": 95, "mission": 1}, "between 0 and 1"),
-        (DATED, {"reliability": 0.9}, "--mission"),
-        (DATED, {"mission": 1}, "--reliability"),
+        (DATED, {"reliability": 0.9}, "Add mission="),
+        (DATED, {"mission": 1}, "Add reliability="),
         (DATED, {"reliability": 0.9, "mission": 1, "target_mttf": 3}, "one target"),
     ],
 )

@@ -1,9 +1,7 @@
 """What comes next: failures, waits, and the time to reach a target, all with their uncertainty."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +9,14 @@ import pandas as pd
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
-from glmrel.decisions.forecasting.futures import follow
+from glmrel.decisions.forecasting.futures import Futures
 from glmrel.decisions.forecasting.sample import Sample
-from glmrel.errors import GlmrelError, check_probability
+from glmrel.errors import GlmrelError, check_probability, check_whole
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.models.next_observation import usual_length
-from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
+from glmrel.spelling import spell
 from glmrel.validation.prequential import Validation, validate
 from glmrel.validation.trend import Trend, trend
 
@@ -97,8 +95,8 @@ class Forecast(Displayed):
     def fan(self) -> pd.DataFrame:
         """Quantiles of the failures to come, a column each, by the time up to the horizon."""
         times = np.linspace(0, self.horizon, FAN_TIMES + 1)
-        futures = follow(self.fit, FAN_PATHS, generator(self.seed), times[1:-1], np.array([], int))
-        inner = np.quantile(futures.failures, FAN, axis=0, method="inverted_cdf").T
+        counts = Futures(self.fit, FAN_PATHS, self.seed).failures_by(times[1:-1])
+        inner = np.quantile(counts, FAN, axis=0, method="inverted_cdf").T
         # The last row is the forecast's own, which has more futures.
         last = self.failures.ppf(FAN)
         rows = np.vstack([0 * np.array(FAN), np.minimum(inner, last), last])
@@ -128,16 +126,18 @@ def target_mttf_of(
     data: Data, mttf: Time | None, reliability: float | None, mission: Time | None
 ) -> float | None:
     """The MTTF that a target asks for. A reliability R over a mission T needs T / -ln R."""
-    if reliability is None:
-        if mission is not None:
-            raise GlmrelError("A mission needs the reliability wanted for it. Add --reliability.")
-        return None if mttf is None else as_time(mttf, data, "The target MTTF")
-    if mttf is not None:
-        raise GlmrelError("Give one target: --target-mttf, or --reliability.")
+    if mttf is not None and reliability is not None:
+        both = f"{spell('target_mttf')}, or {spell('reliability')}"
+        raise GlmrelError(f"Give one target: {both}.", option="reliability")
+    if (reliability is None) != (mission is None):
+        has, lacks = (
+            ("mission", "reliability") if reliability is None else ("reliability", "mission")
+        )
+        raise GlmrelError(f"{spell(has)} is half of a target. Add {spell(lacks)}.", option=lacks)
+    if reliability is None or mission is None:
+        return None if mttf is None else as_time(mttf, data, "target_mttf")
     check_probability(reliability, "reliability")
-    if mission is None:
-        raise GlmrelError("A reliability needs the length of a mission. Add --mission.")
-    return as_time(mission, data, "The mission") / -float(np.log(reliability))
+    return as_time(mission, data, "mission") / -float(np.log(reliability))
 
 
 def forecast(
@@ -164,10 +164,18 @@ def forecast(
         A target to reach: an MTTF, or a chance of no failure over a mission, which by default
         is the horizon.
     seed
-        The same seed gives the same forecast.
+        With one seed, each quantity is the same whatever else is asked.
+
+    Returns
+    -------
+    Forecast
+        The laws of the rate now, of the waits and of the failures to come.
+
+    Examples
+    --------
+    >>> glmrel.forecast(glmrel.load("musa1"), horizon="3h").failures.median()
+    5.0
     """
-    if isinstance(data, Mapping):
-        raise TypeError("forecast takes one log. For many, use breakdown(logs, glmrel.forecast).")
     model = registry.model(model)
     model.check(data)
     notes: tuple[str, ...] = ()
@@ -177,30 +185,30 @@ def forecast(
         horizon = float(f"{DEFAULT_HORIZON * data.duration:.2g}")
         if data.kind == "counts":
             horizon = max(round(horizon / usual_length(data)), 1) * usual_length(data)
-        notes = ("The horizon is about a fifth of the time so far; --horizon sets another.",)
-    horizon = as_time(horizon, data, "The horizon")
+        notes = (
+            f"The horizon is about a fifth of the time so far; {spell('horizon')} sets another.",
+        )
+    horizon = as_time(horizon, data, "horizon")
     wanted = target_mttf_of(data, target_mttf, reliability, mission)
-    if not isinstance(k, Integral) or not 1 <= k <= MOST_AHEAD:
-        raise GlmrelError(f"--next must be a whole number from 1 to {MOST_AHEAD:,}, not {k}.")
+    k = check_whole(k, "k", 1, MOST_AHEAD)
     if horizon > data.duration:
         notes += ("The horizon is longer than the whole log, so much rests on the model.",)
-    fit, rng = model.fit(data), generator(seed)
-    patience = PATIENCE * data.duration if wanted else -1.0
-    futures = follow(
-        fit, PATHS, rng, np.array([horizon]), np.unique([1, k]), 1 / (wanted or 1), patience
-    )
+    fit = model.fit(data)
+    futures, target = Futures(fit, PATHS, seed), None
+    if wanted:
+        target = Target(wanted, Sample(futures.time_to_rate(1 / wanted, PATIENCE * data.duration)))
     with np.errstate(divide="ignore", over="ignore"):
         mttf = 1 / futures.rate
     return Forecast(
         fit=fit,
         horizon=horizon,
-        k=int(k),
+        k=k,
         rate=Sample(futures.rate),
         mttf=Sample(mttf),
-        next_failure=Sample(futures.waits[:, 0]),
-        next_k=Sample(futures.waits[:, -1]),
-        failures=Sample(futures.failures[:, 0]),
-        target=Target(wanted, Sample(futures.reached)) if wanted else None,
+        next_failure=Sample(futures.time_to_failure(1)),
+        next_k=Sample(futures.time_to_failure(k)),
+        failures=Sample(futures.failures_by(np.array([horizon]))[:, 0]),
+        target=target,
         seed=seed,
         notes=notes,
     )

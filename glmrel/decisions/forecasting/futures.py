@@ -1,12 +1,15 @@
-"""Following simulated paths until every question about them has its answer."""
+"""Following simulated paths until a question about them has its answer."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.models.base import Fit
 from glmrel.models.paths.base import Stretch
+from glmrel.models.simulation import generator
 
 # After 1/STRIDE single steps, a step covers this share of the observations so far. The cost then
 # grows with the logarithm of the horizon.
@@ -15,120 +18,99 @@ STRIDE = 0.02
 MOST_STEPS, MOST_FAILURES = 1e10, 1e12
 
 
-@dataclass(frozen=True)
-class Futures:
-    """What happened on each path, a row each.
+class _Step(NamedTuple):
+    """A stretch of the paths in `rows`: the time and count at its start, and the rate after it."""
 
-    Attributes
-    ----------
-    rate
-        The failure rate now.
-    failures
-        The number of failures up to each of the times asked for.
-    waits
-        The time to each of the failures asked for.
-    reached
-        The time at which the rate first was at the target or below.
-    """
-
+    rows: Ints
+    start: Floats
+    seen: Floats
+    stretch: Stretch
     rate: Floats
-    failures: Floats
-    waits: Floats
-    reached: Floats
+    rng: np.random.Generator
 
 
-def follow(
-    fit: Fit,
-    size: int,
-    rng: np.random.Generator,
-    times: Floats,
-    ranks: Ints,
-    target: float = np.inf,
-    patience: float = -1.0,
-) -> Futures:
-    """Follow `size` futures: count failures up to `times`, wait for those of these `ranks`, and
-    watch for a target rate.
+class Futures:
+    """Simulated futures of a fit, which start at the failure `rate` of now, one for each path.
 
-    The times and the ranks rise. The watch ends after the time `patience`.
+    Each question follows its own copy of the paths and of their random numbers, so that its
+    answer does not depend on what else is asked.
     """
-    with np.errstate(all="ignore"):
-        paths = fit.paths(size, rng)
-        walk = _Walk(paths.rate, rng, times, ranks)
-        futures, steps = walk.futures, 0
-        while steps < MOST_STEPS:
-            watching = walk.watch(paths.rate, target, patience)
-            going = (watching | walk.unanswered) & (walk.count < MOST_FAILURES)
-            going &= np.isfinite(walk.clock)
-            if not going.any():
-                break
-            if going.mean() < 0.7:
-                paths.keep(going)
-                walk.keep(going)
-            count = max(int(STRIDE * steps), 1)
-            walk.record(paths.advance(count))
-            steps += count
-    return futures
 
+    def __init__(self, fit: Fit, n_paths: int, seed: int) -> None:
+        self._rng = generator(seed)
+        with np.errstate(all="ignore"):
+            self._paths = fit.paths(n_paths, self._rng)
+            self.rate: Floats = self._paths.rate
 
-class _Walk:
-    """The clock and the count of each path that is still followed, and the answers so far."""
+    def failures_by(self, times: Floats) -> Floats:
+        """The number of failures up to each of these rising times, with a row for each path."""
+        counts = np.full((len(self.rate), len(times)), np.inf)
+        due, asked = np.zeros(len(self.rate), dtype=int), np.append(times, np.inf)
 
-    def __init__(self, rate: Floats, rng: np.random.Generator, times: Floats, ranks: Ints) -> None:
-        size, self.rng = len(rate), rng
-        self.times, self.ranks = np.append(times, np.inf), np.append(ranks, np.inf)
-        failures, waits = (np.full((size, len(asked)), np.inf) for asked in (times, ranks))
-        self.futures = Futures(rate, failures, waits, np.full(size, np.inf))
-        self.row = np.arange(size)
-        self.clock, self.count = np.zeros(size), np.zeros(size)
-        self.next_time, self.next_rank = np.zeros(size, dtype=int), np.zeros(size, dtype=int)
+        def share_out(step: _Step) -> Bools:
+            """Deal the failures inside the stretch to the times that it passes."""
+            rows, end = step.rows, step.start + step.stretch.time
+            live = np.flatnonzero(asked[due[rows]] < end)
+            at, seen = step.start[live], step.seen[live]
+            inside = (step.stretch.failures - step.stretch.closed)[live]
+            while live.size:
+                row = rows[live]
+                time = asked[due[row]]
+                share = np.clip(np.nan_to_num((time - at) / (end[live] - at)), 0, 1)
+                passed = step.rng.binomial(inside.astype(np.int64), share)
+                counts[row, due[row]] = seen = seen + passed
+                due[row] += 1
+                more = asked[due[row]] < end[live]
+                live, at, seen, inside = live[more], time[more], seen[more], (inside - passed)[more]
+            return due[rows] < len(times)
 
-    def keep(self, rows: Bools) -> None:
-        for name in ("row", "clock", "count", "next_time", "next_rank"):
-            setattr(self, name, getattr(self, name)[rows])
+        self._follow(share_out)
+        return counts
 
-    @property
-    def unanswered(self) -> Bools:
-        return (self.next_time < len(self.times) - 1) | (self.next_rank < len(self.ranks) - 1)
+    def time_to_failure(self, rank: int) -> Floats:
+        """The time to so many more failures. The j-th of m at random is Beta(j, m + 1 - j)."""
+        waits = np.full(len(self.rate), np.inf)
 
-    def watch(self, rate: Floats, target: float, patience: float) -> Bools:
-        """Note the paths that have just reached the target, and return those that yet may."""
-        watching = np.isinf(self.futures.reached[self.row]) & (self.clock <= patience)
-        there = watching & (rate <= target)
-        self.futures.reached[self.row[there]] = self.clock[there]
-        return watching & ~there
+        def place(step: _Step) -> Bools:
+            time, failures, closed = step.stretch
+            inside = (step.seen < rank) & (rank <= step.seen + failures)
+            before = rank - step.seen[inside]
+            after = (failures - closed)[inside] + 1 - before
+            share = np.where(after > 0, step.rng.beta(before, np.maximum(after, 1)), 1.0)
+            waits[step.rows[inside]] = step.start[inside] + share * time[inside]
+            return step.seen + failures < rank
 
-    def record(self, stretch: Stretch) -> None:
-        self._count_failures(stretch)
-        self._time_failures(stretch)
-        self.clock, self.count = self.clock + stretch.time, self.count + stretch.failures
+        self._follow(place)
+        return waits
 
-    def _count_failures(self, stretch: Stretch) -> None:
-        """Share out the failures inside the stretch among the times that it passes."""
-        end = self.clock + stretch.time
-        live = np.flatnonzero(self.times[self.next_time] < end)
-        at, seen = self.clock[live], self.count[live]
-        inside = (stretch.failures - stretch.closed)[live]
-        while live.size:
-            time = self.times[self.next_time[live]]
-            share = np.clip(np.nan_to_num((time - at) / (end[live] - at)), 0, 1)
-            passed = self.rng.binomial(inside.astype(np.int64), share)
-            seen, inside = seen + passed, inside - passed
-            self.futures.failures[self.row[live], self.next_time[live]] = seen
-            self.next_time[live] += 1
-            more = self.times[self.next_time[live]] < end[live]
-            live, at, seen, inside = live[more], time[more], seen[more], inside[more]
+    def time_to_rate(self, target: float, patience: float) -> Floats:
+        """The time at which the rate first is at the target or below, if within `patience`."""
+        reached = np.where(self.rate <= target, 0.0, np.inf)
 
-    def _time_failures(self, stretch: Stretch) -> None:
-        """Place the failures asked for: the j-th of m at random has the law Beta(j, m + 1 - j)."""
-        total, end = self.count + stretch.failures, self.clock + stretch.time
-        live = np.flatnonzero(self.ranks[self.next_rank] <= total)
-        at, seen = self.clock[live], self.count[live]
-        while live.size:
-            rank = self.ranks[self.next_rank[live]]
-            after = total[live] - rank + 1 - stretch.closed[live]
-            share = np.where(after > 0, self.rng.beta(rank - seen, np.maximum(after, 1)), 1.0)
-            at = at + share * (end[live] - at)
-            self.futures.waits[self.row[live], self.next_rank[live]] = at
-            self.next_rank[live] += 1
-            more = self.ranks[self.next_rank[live]] <= total[live]
-            live, at, seen = live[more], at[more], rank[more]
+        def watch(step: _Step) -> Bools:
+            end = step.start + step.stretch.time
+            watching = np.isinf(reached[step.rows]) & (end <= patience)
+            there = watching & (step.rate <= target)
+            reached[step.rows[there]] = end[there]
+            return watching & ~there
+
+        self._follow(watch)
+        return reached
+
+    def _follow(self, visit: Callable[[_Step], Bools]) -> None:
+        """Advance the paths while `visit` says that some of them are still without an answer."""
+        paths, rng = deepcopy((self._paths, self._rng))
+        rows, steps = np.arange(len(self.rate)), 0
+        clock, seen = np.zeros((2, len(rows)))
+        with np.errstate(all="ignore"):
+            while steps < MOST_STEPS:
+                count = max(int(STRIDE * steps), 1)
+                stretch = paths.advance(count)
+                going = visit(_Step(rows, clock, seen, stretch, paths.rate, rng))
+                clock, seen, steps = clock + stretch.time, seen + stretch.failures, steps + count
+                going &= (seen < MOST_FAILURES) & np.isfinite(clock)
+                if not going.any():
+                    break
+                if going.mean() < 0.7:
+                    paths.keep(going)
+                    rows, clock, seen = rows[going], clock[going], seen[going]

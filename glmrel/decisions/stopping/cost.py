@@ -9,12 +9,17 @@ from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
 from glmrel.decisions.forecasting.forecast import PATHS
-from glmrel.decisions.forecasting.futures import follow
-from glmrel.errors import GlmrelError
+from glmrel.decisions.forecasting.futures import Futures
+from glmrel.errors import (
+    GlmrelError,
+    bad_option,
+    check_number,
+    check_positive,
+)
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
-from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
+from glmrel.spelling import spell
 
 CANDIDATES, SPAN = 120, 1e-4
 # A count is cut down to twice this quantile, so that a few wild ones cannot rule the mean.
@@ -81,21 +86,34 @@ def release_time(
         Of one failure in the field, and of one in the test.
     lifetime
         The time in the field, as so much test time. By default, the time observed so far.
+    model, seed
+        As in `forecast`.
+
+    Returns
+    -------
+    ReleaseTime
+
+    Examples
+    --------
+    >>> glmrel.release_time(glmrel.load("musa3"), test_cost=1, failure_cost=10).stop
+    True
     """
-    for name, value in {"--test-cost": test_cost, "--failure-cost": failure_cost}.items():
-        if not 0 < value < 1e100:
-            raise GlmrelError(f"{name} must be a number greater than 0, not {value}.")
-    if not 0 <= fix_cost < 1e100:
-        raise GlmrelError(f"--fix-cost must be a number of 0 or more, not {fix_cost}.")
-    fit, rng = registry.model(model).fit(data), generator(seed)
+    check_positive(test_cost, "test_cost")
+    check_positive(failure_cost, "failure_cost")
+    if not 0 <= check_number(fix_cost, "fix_cost") <= 1e100:
+        raise bad_option("fix_cost", "from 0 to 1e100", fix_cost)
+    fit = registry.model(model).fit(data)
+    futures = Futures(fit, PATHS, seed)
     notes: tuple[str, ...] = ()
     if lifetime is None:
-        notes = ("The time in the field is taken to equal the time so far; --lifetime sets it.",)
-    life = data.duration if lifetime is None else as_time(lifetime, data, "The lifetime")
+        notes = (
+            f"The time in the field is taken as the time so far; {spell('lifetime')} sets it.",
+        )
+    life = data.duration if lifetime is None else as_time(lifetime, data, "lifetime")
 
     def expected(starts: Floats) -> tuple[Floats, Floats]:
         times, where = np.unique(np.r_[starts, starts + life], return_inverse=True)
-        counts = follow(fit, PATHS, rng, times, np.array([], dtype=int)).failures
+        counts = futures.failures_by(times)
         before, after = np.split(counts[:, where], 2, axis=1)
         with np.errstate(invalid="ignore"):
             return _mean(before), _mean(np.where(np.isinf(after), np.inf, after - before))
@@ -104,7 +122,8 @@ def release_time(
     if not np.isfinite(now):
         raise GlmrelError(
             f"By {fit.model} the failure rate may run away, so every release has an infinite "
-            "expected cost. Try the model dynamic, or a shorter --lifetime."
+            f"expected cost. Try the model dynamic, or a shorter {spell('lifetime')}.",
+            option="model",
         )
     # Past now / test_cost, the test alone costs more than a release now.
     times = np.r_[0.0, now / test_cost * np.geomspace(SPAN, 1, CANDIDATES if now else 0)]

@@ -5,9 +5,14 @@ from dataclasses import dataclass
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
-from glmrel.errors import GlmrelError, check_probability
+from glmrel.errors import (
+    GlmrelError,
+    bad_option,
+    check_probability,
+)
 from glmrel.models.base import Model
 from glmrel.notebook import Displayed
+from glmrel.spelling import spell
 
 CONFIDENCE = 0.9
 # The forecast's 10,000 futures cannot show a higher confidence.
@@ -56,8 +61,23 @@ def gate(
 ) -> Gate:
     """Judge whether the MTTF now reaches a target, with this confidence.
 
-    The target is an MTTF, or a `reliability`: the chance of no failure in a `mission`, at the
-    failure rate of now.
+    Parameters
+    ----------
+    target_mttf, mission, reliability
+        The target: an MTTF, or the chance of no failure in a mission at the failure rate of now.
+    confidence
+        The least chance that the target is met at which the gate passes; at most 0.999.
+    model, seed
+        As in `forecast`.
+
+    Returns
+    -------
+    Gate
+
+    Examples
+    --------
+    >>> glmrel.gate(glmrel.load("musa1"), target_mttf="15min").stop
+    True
     """
     check_confidence(confidence)
     result = forecast(
@@ -71,7 +91,11 @@ def gate(
         seed=seed,
     )
     if result.target is None:
-        raise GlmrelError("A gate needs a target: --target-mttf, or --mission and --reliability.")
+        raise GlmrelError(
+            f"A gate needs a target: {spell('target_mttf')}, or {spell('mission')} and "
+            f"{spell('reliability')}.",
+            option="target_mttf",
+        )
     return Gate(result, result.target, confidence)
 
 
@@ -79,7 +103,5 @@ def check_confidence(confidence: float) -> None:
     """Refuse a confidence that a forecast cannot judge."""
     check_probability(confidence, "confidence")
     if confidence > HIGHEST_CONFIDENCE:
-        raise GlmrelError(
-            f"A forecast cannot show a confidence above {HIGHEST_CONFIDENCE}. Lower --confidence, "
-            "or plan a demonstration with `glmrel plan`."
-        )
+        hint = " A forecast cannot show more; plan a demonstration test."
+        raise bad_option("confidence", f"at most {HIGHEST_CONFIDENCE}", confidence, hint)
