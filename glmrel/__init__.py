@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from glmrel.data import FailureCounts, FailureLog
     from glmrel.decisions.breakdown import breakdown
     from glmrel.decisions.forecasting.forecast import forecast
-    from glmrel.decisions.planning.mission_time import demonstration, faults_by_seeding
+    from glmrel.decisions.planning.mission_time import demonstration
     from glmrel.decisions.planning.pass_fail_runs import reliability_from_runs
+    from glmrel.decisions.planning.seeding import faults_by_seeding
     from glmrel.decisions.stopping.cost import release_time
     from glmrel.decisions.stopping.gate import gate
     from glmrel.decisions.stopping.sequential import stopping_rule
@@ -85,7 +86,7 @@ _HOMES = {
     "compare": "validation.study",
     "demonstration": "decisions.planning.mission_time",
     "deviance_test": "validation.fit_tests.deviance",
-    "faults_by_seeding": "decisions.planning.mission_time",
+    "faults_by_seeding": "decisions.planning.seeding",
     "fit_test": "validation.fit_tests.transforms",
     "forecast": "decisions.forecasting.forecast",
     "gate": "decisions.stopping.gate",

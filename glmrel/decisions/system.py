@@ -8,9 +8,13 @@ import pandas as pd
 
 from glmrel.arrays import Floats
 from glmrel.decisions.forecasting.sample import Sample
-from glmrel.errors import GlmrelError, suggestion
+from glmrel.errors import (
+    GlmrelError,
+    suggestion,
+)
 from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
+from glmrel.spelling import spell
 
 # Shares that people round, such as three of 0.333, still add up.
 SLACK = 2e-3
@@ -70,6 +74,15 @@ def system_rate(
         In place of `usage`, Littlewood's (1979) semi-Markov model: a row for each passing of
         control, with `from`, `to`, its `probability`, and the mean `time` spent before it;
         optionally the chance of a `failure` in the passing, and the `cost` of a failure.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> round(glmrel.system_rate({"ui": 0.02, "db": 0.001}, {"ui": 0.1, "db": 0.9}).rate.mean(), 6)
+    0.0029
     """
     names, rng = list(rates), generator(seed)
     if usage is not None and transfers is not None:
@@ -79,13 +92,13 @@ def system_rate(
     if not names or not (own >= 0).all():
         raise GlmrelError("Each component needs a failure rate of 0 or more.")
     if tested is not None:
-        own = own / _shares(tested, names, "--test-usage", positive=True)[:, None]
+        own = own / _shares(tested, names, "tested", positive=True)[:, None]
     costs = None
     passing: Floats = np.zeros((2, len(names)))
     if transfers is not None:
         shares, costs, passing = _steady_state(transfers, names)
     else:
-        shares = np.ones(len(names)) if usage is None else _shares(usage, names, "--usage")
+        shares = np.ones(len(names)) if usage is None else _shares(usage, names, "usage")
     parts = shares[:, None] * own + passing[0, :, None]
     typical = np.median(parts, axis=1)
     table = pd.DataFrame(
@@ -100,25 +113,28 @@ def system_rate(
     return System(table, Sample(parts.sum(axis=0)), cost)
 
 
-def _known(given: object, names: list[str], what: str) -> None:
+def _known(given: object, names: list[str], option: str) -> None:
     if given not in names:
         raise GlmrelError(
-            f"{what} names {given!r}, which is not a component.{suggestion(str(given), names)} "
-            f"The components are {', '.join(names[:20])}."
+            f"{spell(option)} names {given!r}, which is not a component."
+            f"{suggestion(str(given), names)} The components are {', '.join(names[:20])}.",
+            option=option,
         )
 
 
-def _shares(given: Shares, names: list[str], what: str, positive: bool = False) -> Floats:
+def _shares(given: Shares, names: list[str], option: str, positive: bool = False) -> Floats:
     for name in given:
-        _known(name, names, what)
+        _known(name, names, option)
     for name in names:
         share = given.get(name)
         if share is None or not 0 <= share <= 1 or (positive and not share):
             least = "above 0" if positive else "from 0"
-            raise GlmrelError(f"{what} must give {name!r} a share of the time, {least} to 1.")
+            message = f"{spell(option)} must give {name!r} a share of the time, {least} to 1."
+            raise GlmrelError(message, option=option)
     shares = np.array([given[name] for name in names], dtype=float)
     if abs(shares.sum() - 1) > SLACK:
-        raise GlmrelError(f"The shares of {what} add up to {shares.sum():.4g}. Make that 1.")
+        message = f"The shares of {spell(option)} add up to {shares.sum():.4g}. Make that 1."
+        raise GlmrelError(message, option=option)
     return shares / shares.sum()
 
 
@@ -133,7 +149,7 @@ def _checked(transfers: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         transfers.reindex(columns=TRANSFER_COLUMNS).reset_index(drop=True).fillna({"failure": 0})
     )
     for name in pd.unique(table[["from", "to"]].to_numpy().ravel()):
-        _known(name, names, "The table of transfers")
+        _known(name, names, "transfers")
     for column in sorted(columns - {"from", "to"}):
         table[column] = values = pd.to_numeric(table[column], errors="coerce")
         top = 1 if column in ("probability", "failure") else 1e100

@@ -9,8 +9,9 @@ import pandas as pd
 from glmrel.data import Data
 from glmrel.decisions.breakdown import Breakdown, summary
 from glmrel.decisions.forecasting.forecast import Forecast
-from glmrel.decisions.planning.mission_time import Demonstration, Seeding
+from glmrel.decisions.planning.mission_time import Demonstration
 from glmrel.decisions.planning.pass_fail_runs import RunReliability
+from glmrel.decisions.planning.seeding import Seeding
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.decisions.stopping.sequential import RuleDecision

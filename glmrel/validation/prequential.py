@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from glmrel.arrays import Floats, read_only
 from glmrel.data import Data
-from glmrel.errors import FitError, GlmrelError, plural
+from glmrel.errors import (
+    FitError,
+    GlmrelError,
+    check_whole,
+    plural,
+)
 from glmrel.models import registry
 from glmrel.models.base import Model
 from glmrel.models.refit_schedule import (
@@ -21,6 +25,7 @@ from glmrel.models.refit_schedule import (
 )
 from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
+from glmrel.spelling import spell
 from glmrel.validation.residuals import predicted_means, relative_mean_residual
 from glmrel.validation.uniformity import ks_pvalue, signed_distance
 
@@ -174,6 +179,15 @@ def validate(
         one is still predicted, but the model is refitted each time the log has grown by 2%.
     seed
         For the random part of a count's u.
+
+    Returns
+    -------
+    Validation
+
+    Examples
+    --------
+    >>> glmrel.validate("mpd", glmrel.load("musa1"))
+    <Validation of mpd on 116 predictions: log score -7.4475, u-plot distance 0.112 (p = 0.0991)>
     """
     model = registry.model(model)
     model.check(data)
@@ -183,16 +197,18 @@ def validate(
             f"{model} needs {plural(model.fewest, data.observation)} to make its first "
             f"prediction, but the start is {start}. "
             + (
-                f"Use --start {model.fewest} or more."
+                f"Use {spell('start', model.fewest)} or more."
                 if model.fewest < len(data)
                 else "The log is too short for this model."
-            )
+            ),
+            option="start",
         )
     steps = schedule(start, len(data), exact)
     if model.refits and (steps.fitted < steps.at).any():
         notes += (
             f"Past {plural(EXACT_UP_TO, data.observation)}, each was predicted from the latest "
-            f"refit, made whenever the log had grown by {GROWTH:.0%}. --exact refits every time.",
+            f"refit, made whenever the log had grown by {GROWTH:.0%}. "
+            f"{spell('exact', True)} refits every time.",
         )
     outcomes = model.one_step(data, steps)
     u = u_values(outcomes.below, outcomes.at_most, start, seed)
@@ -215,16 +231,16 @@ def choose_start(data: Data, start: int | None, fewest: int = 1) -> tuple[int, t
     size = len(data)
     has = plural(size, data.observation)
     if start is not None:
-        if isinstance(start, bool) or not isinstance(start, Integral) or start < 1:
-            raise GlmrelError(f"The start must be a whole number of 1 or more, not {start!r}.")
+        start = check_whole(start, "start", 1, 10**9)
         if start >= size:
-            raise GlmrelError(
+            raise FitError(
                 f"The log is too short for a start of {start}: its {has} leave nothing to "
-                "predict. Lower --start, or leave it out."
+                f"predict. Lower {spell('start')}, or leave it out.",
+                option="start",
             )
-        return int(start), ()
+        return start, ()
     if size <= FEWEST_TO_START:
-        raise GlmrelError(
+        raise FitError(
             f"The log is too short to test predictions: it has {has}, and at least "
             f"{FEWEST_TO_START + 1} are needed. `glmrel fit` can still fit a simple model."
         )

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from glmrel.data import Data
+from glmrel.data.base import check_data
 from glmrel.errors import plural
 from glmrel.notebook import Displayed
 from glmrel.validation import trend_tests as tests
@@ -162,10 +163,23 @@ class Trend(Displayed):
 
 
 def trend(data: Data) -> Trend:
-    """Test whether reliability is growing, and find where the trend turns. It needs no model."""
-    if not isinstance(data, Data):
-        raise TypeError(
-            f"trend takes a FailureLog or FailureCounts, not a {type(data).__name__}. "
-            "Build one, or use glmrel.load."
-        )
+    """Test whether reliability is growing, and find where the trend turns. It needs no model.
+
+    Parameters
+    ----------
+    data
+        Intervals or counts.
+
+    Returns
+    -------
+    Trend
+        The Laplace and MIL-HDBK-189 tests, and what they show.
+
+    Examples
+    --------
+    >>> result = glmrel.trend(glmrel.load("musa1"))
+    >>> result.direction, round(result.laplace.statistic, 2)
+    ('growth', -9.17)
+    """
+    check_data(data)
     return Trend(data, tests.laplace(data), tests.mil_hdbk(data), tests.dispersion(data))

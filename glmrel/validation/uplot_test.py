@@ -1,7 +1,6 @@
 """A p-value for the u-plot from simulated logs, for when Kolmogorov's law is too rough."""
 
 from functools import partial
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +8,19 @@ import numpy as np
 from glmrel.arrays import Floats
 from glmrel.data import Data, FailureCounts, FailureLog
 from glmrel.data.counts import MOST_IN_A_PERIOD
-from glmrel.errors import FitError, GlmrelError, plural
+from glmrel.errors import (
+    FitError,
+    check_whole,
+    plural,
+    wrong_type,
+)
 from glmrel.models.base import Fit
 from glmrel.models.simulation import generator
 from glmrel.parallel import Progress, each
 from glmrel.validation.prequential import Validation, validate
 
 # With fewer, no log can fail at the 5% level.
-FEWEST_SIMULATIONS = 19
+FEWEST_SIMULATIONS, MOST_SIMULATIONS = 19, 100_000
 MOST_DRAWS = 400
 SHORTEST, LONGEST = 1e-80, 1e80
 SETTLED = 1e-9
@@ -47,21 +51,36 @@ def uplot_test(
     Each has the length of the real log and is validated in the same way, so the p-value,
     (1 + those at least as far)/(1 + simulations), allows for the error of the early estimates
     (Davison and Hinkley 1997). It is exact where the distance's law does not depend on the
-    parameters, as for constant, mpd and crow. `progress` is told how many logs are done, of how
-    many. Each has its own seed, so ``joblib.parallel_config`` changes no result.
+    parameters, as for constant, mpd and crow.
+
+    Parameters
+    ----------
+    check
+        The result of `validate`.
+    simulations
+        From 19 to 100,000. Each has its own seed, so ``joblib.parallel_config`` changes no result.
+    progress
+        Called with how many logs are done, of how many.
+
+    Returns
+    -------
+    SimulatedTest
+
+    Examples
+    --------
+    >>> glmrel.uplot_test(glmrel.validate("constant", glmrel.load("musa1")), 19).pvalue
+    0.05
     """
-    if not isinstance(simulations, Integral) or simulations < FEWEST_SIMULATIONS:
-        raise GlmrelError(
-            f"The number of simulations must be a whole number of {FEWEST_SIMULATIONS} or more, "
-            f"not {simulations!r}. Try 999."
-        )
+    if not isinstance(check, Validation):
+        raise wrong_type("check", "the result of validate", check)
+    simulations = check_whole(simulations, "simulations", FEWEST_SIMULATIONS, MOST_SIMULATIONS)
     fit = check.model.fit(check.data)
     # Streams of their own, since the same seed drew the random part of the real log's u.
     streams = generator(seed).spawn(simulations)
     distances, discards = zip(*each(partial(_draw, check, fit), streams, progress), strict=True)
     pvalue = (1 + sum(distance >= check.uplot_ks for distance in distances)) / (1 + simulations)
     error_of_p = float(np.sqrt(pvalue * (1 - pvalue) / simulations))
-    return SimulatedTest(check.uplot_ks, pvalue, error_of_p, int(simulations), sum(discards))
+    return SimulatedTest(check.uplot_ks, pvalue, error_of_p, simulations, sum(discards))
 
 
 def _draw(check: Validation, fit: Fit, rng: np.random.Generator) -> tuple[float, int]:

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from glmrel.decisions.planning.mission_time import demonstration, faults_by_seeding
+from glmrel.decisions.planning.mission_time import demonstration
 from glmrel.decisions.planning.pass_fail_runs import reliability_from_runs
+from glmrel.decisions.planning.seeding import faults_by_seeding
 from glmrel.presentation.formats import WRITERS
 
 
@@ -102,13 +103,18 @@ def test_seeding_with_none_recovered_has_no_upper_limit(run):
         ("time --mission 8h --risk 5", "between 0 and 1"),
         ("time --mission -3", "greater than 0"),
         ("time --mission 3parsecs", "not a unit"),
-        ("time --mission 3 --acceleration 0", "acceleration"),
+        ("time --mission 3 --acceleration 0", "--acceleration must be greater than 0"),
+        ("time --mission 3 --acceleration 1e300", "--acceleration must be at most 1e100"),
+        ("time --mission 1e300", "--mission must be at most 1e100"),
         ("time --mission 3 --failures -1", "whole number"),
         ("runs --runs 9,9 --failures 0,1 --weights 0.7,0.2", "add up to 0.9, not 1"),
         ("runs --runs 9,9 --failures 0,1 --weights 1.5,-0.5", "Weight 2 is negative"),
         ("runs --runs 9,9 --failures 1", "2 run counts but 1 failure count"),
-        ("runs --runs 9,9 --failures 0,10", "failed runs in class 2"),
-        ("runs --runs 9,0 --failures 0,0", "runs in class 2"),
+        (
+            "runs --runs 9,9 --failures 0,10",
+            "In class 2, --failures must be a whole number from 0 to 9",
+        ),
+        ("runs --runs 9,0 --failures 0,0", "In class 2, --runs must"),
         ("runs --runs 1,000 --failures 0", "plain numbers"),
         ("runs --runs 9 --failures 0 --run-times 0", "Run time 1 is 0"),
         ("runs --runs 9 --failures 0 --confidence 95", "between 0 and 1"),

@@ -178,7 +178,7 @@ def test_dated_data_get_the_date_to_stop(format):
         ({"rule": "litsar", "prior": "flat"}, "uniform, poisson"),
         ({"prior": "poisson"}, "has no prior"),
         ({"data": glmrel.FailureCounts([3, 2, 1])}, "counts per period"),
-        ({"data": [3, 2, 1]}, "needs a FailureLog"),
+        ({"data": [3, 2, 1]}, "must be a FailureLog"),
     ],
 )
 def test_bad_input(options, message):

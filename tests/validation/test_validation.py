@@ -47,7 +47,7 @@ def test_a_short_log_gets_a_smaller_start_unless_the_user_set_it(musa1):
     assert glmrel.validate("spline:df=9", short).start == 10
     with pytest.raises(GlmrelError, match="too short for a start of 20"):
         glmrel.validate("mpd", short, 20)
-    with pytest.raises(FitError, match="--start 6"):
+    with pytest.raises(FitError, match="start=6"):
         glmrel.validate("spline", short, 3)
     with pytest.raises(GlmrelError, match="too short"):
         glmrel.validate("constant", musa1.head(3))
@@ -78,7 +78,7 @@ def test_a_model_that_cannot_be_fitted_is_a_row_with_its_reason(musa1):
     table = glmrel.compare(musa1.head(12), ["spline:df=20", "spline:df=8", "mpd"]).table
     assert table["model"].tolist() == ["mpd", "spline:df=8", "spline:df=20"]
     assert table["deviance"].notna().tolist() == [True, True, False]
-    assert "at least 21 failures" in table["error"][2] and "--start 9" in table["error"][1]
+    assert "at least 21 failures" in table["error"][2] and "start=9" in table["error"][1]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,12 @@ def test_a_model_that_cannot_be_fitted_is_a_row_with_its_reason(musa1):
         ("musa1", ["constant", "jm"], "no other model passes"),
         ("musa1", ["jm", "mpd-poly"], "those that pass predicted clearly worse"),
         ("musa1", ["mpd", "spline:df=2.1"], "though mpd is close"),
-        ("crow1", ["spline:df=2.1", "mpd-poly:degree=2", "spline:df=3.5"], "passes the u-plot"),
+        ("musa1", ["mpd"], "Trust mpd so far: it passes the u-plot on 116 unseen failures."),
+        (
+            "musa1",
+            ["mpd", "jm"],
+            "Trust mpd: it passes the u-plot and predicted the 116 unseen failures best.",
+        ),
     ],
 )
 def test_verdicts(log, models, verdict):

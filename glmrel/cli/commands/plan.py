@@ -87,7 +87,7 @@ def seeding(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Estimate the faults left, from faults put in on purpose."""
-    from glmrel.decisions.planning.mission_time import faults_by_seeding
+    from glmrel.decisions.planning.seeding import faults_by_seeding
     from glmrel.presentation.pages.plans import seeding_page
 
     result = faults_by_seeding(seeded, recovered, found, confidence=confidence)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,20 +11,17 @@ from scipy.special import betaincinv
 
 from glmrel.arrays import Floats
 from glmrel.data.checks import as_column
-from glmrel.decisions.planning.mission_time import whole
-from glmrel.errors import GlmrelError, check_probability, plural
+from glmrel.errors import (
+    GlmrelError,
+    check_probability,
+    check_whole,
+    plural,
+)
+from glmrel.models.base import Estimate
 from glmrel.notebook import Displayed
 
 # Lets three weights of 0.333 through.
 WEIGHT_TOLERANCE = 1.001e-3
-
-
-class Estimate(NamedTuple):
-    """A value, and the limits of its interval."""
-
-    value: float
-    lower: float
-    upper: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +72,20 @@ def reliability_from_runs(
 
     Each q_j has Clopper and Pearson's exact interval. The distances to these limits are added in
     squares, so a class with few runs widens the interval even if none of them failed.
+
+    Parameters
+    ----------
+    runs, failures, weights, run_times
+        A number for each class.
+
+    Returns
+    -------
+    RunReliability
+
+    Examples
+    --------
+    >>> glmrel.reliability_from_runs(runs=300, failures=0)
+    <RunReliability 1 a run (95%: 0.987779 to 1)>
     """
     check_probability(confidence, "confidence")
     n = _column(runs, "run count")
@@ -82,9 +93,11 @@ def reliability_from_runs(
         raise GlmrelError("There are no runs. Give the number of runs in each class of input.")
     failed = _column(failures, "failure count", len(n))
     for place, (count, bad) in enumerate(zip(n, failed, strict=True), 1):
-        where = f" in class {place}" * (len(n) > 1)
-        whole(count, f"The number of runs{where}", 1)
-        whole(bad, f"The number of failed runs{where}", 0, int(count))
+        try:
+            check_whole(bad, "failures", 0, check_whole(count, "runs", 1, 10**15))
+        except GlmrelError as error:
+            where = f"In class {place}, " * (len(n) > 1)
+            raise GlmrelError(f"{where}{error}", option=error.option) from None
     p = n / n.sum() if weights is None else _profile(weights, len(n))
     classes = pd.DataFrame({"class": np.arange(1, len(n) + 1), "weight": p})
     classes = classes.assign(runs=n.astype(int), failures=failed.astype(int))
@@ -120,7 +133,8 @@ def _profile(weights: ArrayLike, size: int) -> Floats:
     if abs(p.sum() - 1) > WEIGHT_TOLERANCE:
         raise GlmrelError(
             f"The weights add up to {p.sum():.6g}, not 1. Give each class's share of real use, "
-            "such as 0.7 and 0.3."
+            "such as 0.7 and 0.3.",
+            option="weights",
         )
     return p / p.sum()
 

@@ -6,9 +6,17 @@ import numpy as np
 import pandas as pd
 
 from glmrel.data import Data, FailureLog
+from glmrel.data.base import check_data
 from glmrel.decisions.stopping import jeltsar, litsar, littlewood
-from glmrel.errors import GlmrelError, check_probability, suggestion
+from glmrel.errors import (
+    FitError,
+    GlmrelError,
+    bad_option,
+    check_choice,
+    check_probability,
+)
 from glmrel.notebook import Displayed
+from glmrel.spelling import spell
 
 RULES = ("jeltsar", "litsar", "littlewood")
 SMALLEST_RISK = 1e-9
@@ -78,8 +86,17 @@ def stopping_rule(
         ``"jeltsar"`` and ``"littlewood"``, and only nominal for ``"litsar"``.
     prior
         For ``"litsar"``, the law of the number of faults: ``"uniform"`` or ``"poisson"``.
+
+    Returns
+    -------
+    RuleDecision
+
+    Examples
+    --------
+    >>> round(glmrel.stopping_rule(glmrel.load("musa2")).patience)
+    155362
     """
-    rule, prior = _choice(rule, RULES, "rule"), _choice(prior, litsar.PRIORS, "prior")
+    rule, prior = check_choice(rule, "rule", RULES), check_choice(prior, "prior", litsar.PRIORS)
     log = _checked(data, rule, risk, prior)
     intervals, notes = log.recorded.copy(), []
     if (intervals[1:] == 0).any():
@@ -106,31 +123,16 @@ def stopping_rule(
     return RuleDecision(log, rule, float(risk), used, float(patience[-1]), history, tuple(notes))
 
 
-def _choice(word: str, choices: tuple[str, ...], what: str) -> str:
-    name = str(word).strip().lower()
-    if name not in choices:
-        raise GlmrelError(
-            f"Unknown {what} {word!r}.{suggestion(name, choices)} "
-            f"The {what}s are {', '.join(choices)}."
-        )
-    return name
-
-
 def _checked(data: Data, rule: str, risk: float, prior: str) -> FailureLog:
     check_probability(risk, "risk")
     if risk < SMALLEST_RISK:
-        raise GlmrelError(
-            f"A risk of {risk:g} is too small to compute with. Give at least {SMALLEST_RISK:g}."
-        )
+        raise bad_option("risk", f"at least {SMALLEST_RISK:g}", risk, " That is too small.")
     if prior != "uniform" and rule != "litsar":
-        raise GlmrelError(f"The rule {rule} has no prior. Leave it out, or use the rule litsar.")
-    if not isinstance(data, Data):
-        raise GlmrelError(
-            f"A rule needs a FailureLog, not a {type(data).__name__}. "
-            "Use glmrel.load, or glmrel.FailureLog(intervals)."
-        )
+        remedy = f"Leave out {spell('prior')}, or give {spell('rule', 'litsar')}."
+        raise GlmrelError(f"The rule {rule} has no prior. {remedy}", option="prior")
+    check_data(data)
     if not isinstance(data, FailureLog):
-        raise GlmrelError(
+        raise FitError(
             f"The rule {rule} needs the times between failures, and these data are counts per "
             "period. Give the time of each failure, or judge the counts against a target MTTF."
         )

@@ -5,8 +5,9 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from glmrel.decisions.planning.mission_time import Demonstration, Seeding
+from glmrel.decisions.planning.mission_time import Demonstration
 from glmrel.decisions.planning.pass_fail_runs import RunReliability
+from glmrel.decisions.planning.seeding import Seeding
 from glmrel.errors import plural
 from glmrel.presentation.page import Page, Table
 from glmrel.presentation.words import exact, rounded

@@ -1,12 +1,11 @@
 """In-sample measures: how closely a fit follows the data that it has seen (Hamlili 2000)."""
 
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
 from glmrel.arrays import Floats
-from glmrel.errors import GlmrelError
+from glmrel.errors import check_whole, wrong_type
 from glmrel.models.base import Fit, Outcomes
 from glmrel.validation.prequential import u_values
 from glmrel.validation.uniformity import signed_distance
@@ -37,19 +36,29 @@ class InSample(NamedTuple):
 
 
 def in_sample(fit: Fit, first: int = 1, last: int | None = None, *, seed: int = 0) -> InSample:
-    """Measure a fit on its own observations, numbers `first` to `last`.
+    """Measure a fit on its own observations.
 
-    `seed` is for the random part of a count's u.
+    Parameters
+    ----------
+    first, last
+        The numbers, from 1, of the observations to measure on. By default, all.
+    seed
+        For the random part of a count's u.
+
+    Returns
+    -------
+    InSample
+
+    Examples
+    --------
+    >>> round(glmrel.in_sample(glmrel.model("isotonic").fit(glmrel.load("musa3")), 6, 35).ks, 3)
+    0.106
     """
+    if not isinstance(fit, Fit):
+        raise wrong_type("fit", "a fit", fit)
     data = fit.data
-    last = len(data) if last is None else last
-    if not all(isinstance(end, Integral) for end in (first, last)) or not (
-        1 <= first <= last <= len(data)
-    ):
-        raise GlmrelError(
-            f"The {data.observation}s from {first} to {last} are not a stretch of this log. "
-            f"Give whole numbers from 1 to {len(data)}, in order."
-        )
+    last = check_whole(len(data) if last is None else last, "last", 1, len(data))
+    first = check_whole(first, "first", 1, last)
     at = np.arange(first - 1, last)
     outcomes = Outcomes.of(fit.law(data, at), data.observed[at])
     u = u_values(outcomes.below, outcomes.at_most, first - 1, seed)

@@ -11,7 +11,13 @@ import numpy as np
 
 from glmrel.arrays import Floats, read_only
 from glmrel.data import Data
-from glmrel.errors import GlmrelError, plural
+from glmrel.data.base import check_data
+from glmrel.errors import (
+    FitError,
+    GlmrelError,
+    plural,
+    wrong_type,
+)
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.validation.fit_tests.spacings import log_largest_below
@@ -83,23 +89,35 @@ def fit_test(
         ``"constant"`` also ``"prequential"``.
     seed
         For the random part of a count's u.
+
+    Returns
+    -------
+    UniformityTest
+
+    Examples
+    --------
+    >>> glmrel.fit_test("constant", glmrel.load("musa1")).pvalue < 0.001
+    True
     """
+    check_data(data)
     if not isinstance(model, Model | str):
         if method not in (None, "rosenblatt"):
-            raise GlmrelError(f"A known law has no {method!r} test. Leave the method out.")
+            raise GlmrelError(f"A known law has no {method!r} test. Leave it out.", option="method")
         return UniformityTest("rosenblatt", read_only(_rosenblatt(model, data, seed)))
     model, method = registry.model(model), method or "conditional"
     model.check(data)
     methods = TRANSFORMS.get(str(model))
     if methods is None or data.kind != "intervals":
-        raise GlmrelError(
+        raise FitError(
             f"{model} has no test of fit on {data.kind}; {' and '.join(TRANSFORMS)} have one on "
             "intervals. Use the u-plot of glmrel.validate, and glmrel.uplot_test on a short log."
         )
     if method not in methods:
-        raise GlmrelError(f"{model} has no {method!r} test. Choose {' or '.join(methods)}.")
-    if len(data) < FEWEST_FAILURES:
         raise GlmrelError(
+            f"{model} has no {method!r} test. Choose {' or '.join(methods)}.", option="method"
+        )
+    if len(data) < FEWEST_FAILURES:
+        raise FitError(
             f"The log is too short for a test of fit: it has {plural(len(data), 'failure')}, "
             f"and at least {FEWEST_FAILURES} are needed."
         )
@@ -118,7 +136,7 @@ def _rosenblatt(law: Any, data: Data, seed: int) -> Floats:
             raise GlmrelError(f"The fit is to {law.data.kind}, and these data are {data.kind}.")
         law = law.law(data, np.arange(len(data)))
     if not hasattr(law, "cdf"):
-        raise TypeError(f"Give a model, a fit or a distribution, not a {type(law).__name__}.")
+        raise wrong_type("model", "a model, a fit or a distribution", law)
     try:
         at_most = law.cdf(data.observed)
     except ValueError:
