@@ -81,7 +81,29 @@ class Model(ABC):
         """The fewest observations that the model can be fitted to."""
 
     def fit(self, data: Data) -> Fit:
-        """Estimate the model from the data, or raise `FitError` with the reason why not."""
+        """Estimate the model from the data.
+
+        Parameters
+        ----------
+        data
+            A `FailureLog` or `FailureCounts`, of one of the model's `kinds`.
+
+        Returns
+        -------
+        Fit
+            The estimates, frozen. The model and the data are left as they were.
+
+        Raises
+        ------
+        FitError
+            If the data do not suit the model, or the estimate does not exist or was not found.
+
+        Examples
+        --------
+        >>> fit = glmrel.model("constant").fit(glmrel.FailureLog([10, 20, 60], quiet=30))
+        >>> round(fit.mttf, 3), fit.df
+        (40.0, 1)
+        """
         self.check(data)
         return self.estimate(data)
 
@@ -150,7 +172,24 @@ class Fit(Displayed, ABC):
     def law(self, data: Data, at: Ints) -> Law:
         """The laws of the observations of index `at`, each given those before it in `data`.
 
-        The parameters stay as they were estimated. `data` may go on past the fitted data.
+        Parameters
+        ----------
+        data
+            The fitted data, or a log that goes on past them. The parameters stay as estimated.
+        at
+            An array of indices, from 0.
+
+        Returns
+        -------
+        Law
+            One law for each index, with the methods of a frozen `scipy.stats` distribution.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> log = glmrel.FailureLog([10, 20, 40, 80])
+        >>> glmrel.model("mpd").fit(log.head(3)).law(log, np.arange(4)).mean().round(3)
+        array([10., 20., 40., 80.])
         """
 
     def predict(
@@ -158,8 +197,23 @@ class Fit(Displayed, ABC):
     ) -> Law:
         """The law of the time from the end of the log to the next failure, or of the next count.
 
-        The next period has this `length`, by default the median one. `covariates` are the
-        values for the next observation; those not given stay as they last were.
+        Parameters
+        ----------
+        length
+            For counts, the next period's length; by default the median one.
+        covariates
+            The values for the next observation, by name. Those not given stay as they last were.
+
+        Returns
+        -------
+        Law
+            It has `cdf`, `sf`, `logpdf`, `ppf` and `mean`, as in `scipy.stats`.
+
+        Examples
+        --------
+        >>> fit = glmrel.model("constant").fit(glmrel.FailureCounts([5, 3, 4]))
+        >>> fit.predict(length=2).ppf([0.05, 0.5, 0.95])
+        array([ 4.,  8., 13.])
         """
         data = with_next(self.data, length, covariates)
         law = self.law(data, np.asarray(len(self.data)))
@@ -168,7 +222,25 @@ class Fit(Displayed, ABC):
         return (law if isinstance(law, TimeLaw) else ScipyAdapter(law)).after(self.data.quiet)
 
     def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        """Simulated futures, which carry the uncertainty of the parameters."""
+        """Simulated futures, which carry the uncertainty of the parameters.
+
+        Parameters
+        ----------
+        n_paths, rng
+            The number of futures, and the source of their random numbers.
+
+        Returns
+        -------
+        Paths
+            The futures at their start, for `glmrel.forecast` to follow. `rate` has each one's rate.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = glmrel.model("mpd").fit(glmrel.load("musa1"))
+        >>> fit.paths(100, np.random.default_rng(0)).rate.shape
+        (100,)
+        """
         raise FitError(f"{self.model} predicts only one step, so it cannot forecast. Try dynamic.")
 
     @property
@@ -221,7 +293,26 @@ class Fit(Displayed, ABC):
         return read_only(np.exp(times.log_hazard(self.data.observed)))
 
     def rate_band(self, level: float = 0.95) -> pd.DataFrame:
-        """The fitted rate of each observation, with a pointwise band where the model has one."""
+        """The fitted rate of each observation, with a pointwise band where the model has one.
+
+        Parameters
+        ----------
+        level
+            The band's confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `rate`, `lower` and `upper`, by observation. The ends are NaN where there is no band.
+
+        Examples
+        --------
+        >>> glmrel.model("constant").fit(glmrel.FailureCounts([5, 3])).rate_band().round(2)
+                rate  lower  upper
+        period
+        1        4.0    2.0    8.0
+        2        4.0    2.0    8.0
+        """
         check_probability(level, "level")
         lower, upper = self._band(level)
         return pd.DataFrame({"rate": self.rate, "lower": lower, "upper": upper}, index=self._index)
@@ -244,11 +335,39 @@ class Fit(Displayed, ABC):
             return float(mean if self.data.kind == "intervals" else usual_length(self.data) / mean)
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """A confidence interval for `mttf`; NaN where the model has none."""
+        """A confidence interval for `mttf`.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+
+        Returns
+        -------
+        lower, upper : float
+            NaN where the model has no interval. The upper end may be infinite.
+
+        Examples
+        --------
+        >>> fit = glmrel.model("constant").fit(glmrel.FailureLog([10, 20, 60], quiet=30))
+        >>> [round(end, 1) for end in fit.mttf_interval(0.9)]
+        [15.5, 103.4]
+        """
         return np.nan, np.nan
 
     def summary(self) -> Any:
-        """The estimates as a statsmodels summary, to print."""
+        """The estimates and the measures of fit, to print.
+
+        Returns
+        -------
+        statsmodels summary
+            It also has `as_text`, `as_html` and `as_latex`.
+
+        Examples
+        --------
+        >>> "AIC" in glmrel.model("crow").fit(glmrel.load("musa1")).summary().as_text()
+        True
+        """
         from statsmodels.iolib.summary2 import Summary
 
         measures = {
@@ -272,6 +391,11 @@ class Fit(Displayed, ABC):
 
 
 def _write(option: object) -> str:
+    """An option's value as `glmrel.model` reads it."""
+    if isinstance(option, Model):
+        return f"({option})" if {",", "+"} & set(str(option)) else str(option)
+    if isinstance(option, tuple) and all(isinstance(member, Model) for member in option):
+        return "+".join(map(_write, option))
     if isinstance(option, bool):
         return str(option).lower()
     return f"{option:.12g}" if isinstance(option, float) else str(option)

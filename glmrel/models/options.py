@@ -4,21 +4,26 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import NoReturn
 
-from glmrel.errors import GlmrelError, suggestion
+from glmrel.errors import GlmrelError, WrongTypeError, suggestion
 from glmrel.models.base import Model
 
 
-def refuse(model: Model, option: str, wanted: str, hint: str = "") -> NoReturn:
+def refuse(
+    model: Model, option: str, wanted: str, hint: str = "", *, wrong_type: bool = False
+) -> NoReturn:
     """Say that an option's value is not what it must be."""
-    value = getattr(model, option)
-    raise GlmrelError(f"Option {option} of {model.name} must be {wanted}, not {value!r}.{hint}")
+    value, error = getattr(model, option), WrongTypeError if wrong_type else GlmrelError
+    message = f"Option {option} of {model.name} must be {wanted}, not {value!r}.{hint}"
+    raise error(message, option=option)
 
 
 def check_whole(model: Model, option: str, low: int, high: int) -> None:
     """Demand a whole number from `low` to `high`."""
     value = getattr(model, option)
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        refuse(model, option, f"a whole number from {low} to {high}")
+        refuse(
+            model, option, f"a whole number from {low} to {high}", wrong_type=not is_number(value)
+        )
 
 
 def is_number(value: object) -> bool:
@@ -31,7 +36,7 @@ def check_between(model: Model, option: str, low: float, high: float) -> None:
     value = getattr(model, option)
     if not (is_number(value) and low < value < high):
         bounds = f"above {low:g}" if high == float("inf") else f"between {low:g} and {high:g}"
-        refuse(model, option, f"a number {bounds}")
+        refuse(model, option, f"a number {bounds}", wrong_type=not is_number(value))
 
 
 def check_flag(model: Model, option: str) -> None:
@@ -43,17 +48,5 @@ def check_flag(model: Model, option: str) -> None:
 def check_choice(model: Model, option: str, choices: Collection[str]) -> None:
     """Demand one of a few words."""
     value = getattr(model, option)
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         refuse(model, option, "one of " + ", ".join(choices), suggestion(str(value), choices))
-
-
-def split(text: str, mark: str) -> list[str]:
-    """Cut at each mark that stands outside brackets."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "([") - (character in ")]")
-        if character == mark and depth <= 0:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part for part in parts if part.strip()]

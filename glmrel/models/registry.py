@@ -1,14 +1,16 @@
 """The models by name, and the text form ``name:option=value,option=value``."""
 
 import inspect
+import re
 from dataclasses import fields
+from difflib import get_close_matches
 from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
 
 from glmrel.data import Data
-from glmrel.errors import GlmrelError, suggestion
+from glmrel.errors import GlmrelError, WrongTypeError, suggestion, wrong_type
 from glmrel.models.base import Model
 from glmrel.models.bayes.bem_mpl import BEM, MPL
 from glmrel.models.bayes.jm import BayesJM
@@ -35,7 +37,6 @@ from glmrel.models.glm.isotonic import Isotonic
 from glmrel.models.glm.linear import JM, MPD, Constant
 from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
 from glmrel.models.glm.spline import Spline
-from glmrel.models.options import split
 
 MODELS: dict[str, type[Model]] = {
     kind.name: kind
@@ -71,6 +72,33 @@ MODELS: dict[str, type[Model]] = {
     )
 }
 ALIASES = {"geometric": "mpd", "duane": "crow", "musa-basic": "goel-okumoto"}
+# What else people call the models. These words are only suggested, since some are ambiguous.
+KNOWN_AS = {
+    "dynamic": "kalman state-space dglm random-walk",
+    "constant": "homogeneous hpp poisson",
+    "mpd": "moranda de-eutrophication",
+    "jm": "jelinski-moranda jelinski shooman linear",
+    "mpd-poly": "polynomial poly quadratic cubic glm",
+    "count-poly": "polynomial poly quadratic cubic glm poisson",
+    "count-poly:family=negbin": "negbin negative-binomial",
+    "spline": "gam smooth smoothing nonparametric",
+    "additive": "gam pygam",
+    "isotonic": "monotone nonparametric",
+    "bayes-jm": "bayes bayesian langberg-singpurwalla",
+    "bem": "bayes bayesian",
+    "schick-wolverton": "sw schick wolverton rayleigh",
+    "littlewood-verrall": "lv verrall",
+    "keiller-littlewood": "kl keiller",
+    "crow": "amsaa crow-amsaa power power-law plp weibull",
+    "goel-okumoto": "go goel okumoto musa exponential exp",
+    "s-shaped": "yamada ohba dss delayed-s-shaped",
+    "musa-okumoto": "mo musa okumoto logarithmic log-poisson",
+    "hyperexponential": "kanoun-laprie kanoun laprie",
+    "nhpp:dist=truncated-logistic": "logistic iss inflection inflection-s-shaped",
+    "nhpp:dist=truncated-normal": "normal",
+    "nhpp:dist=truncated-gumbel-min": "gumbel",
+    "combined": "ensemble average mixture",
+}
 PROCESSES = ("crow", "goel-okumoto", "s-shaped")
 # What `compare` runs unless told otherwise, by kind of data.
 DEFAULTS = {
@@ -103,33 +131,57 @@ WORDS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def model(spec: str | Model, /, **options: Any) -> Model:
-    """Build a model from its name, as in ``model("spline:df=5")`` or ``model("spline", df=5)``.
+    """Build a model from its name and options.
 
-    An option with no value, as in ``mpd-poly:prune``, is true. A model is returned as it is.
+    Parameters
+    ----------
+    spec
+        ``name`` or ``name:option=value,option=value``; `glmrel models` lists the names. An option
+        with no value, as in ``mpd-poly:prune``, is true. A `Model` is returned as it is.
+    **options
+        Further options of the named model.
+
+    Returns
+    -------
+    Model
+        A frozen specification, to `fit`, validate, compare or forecast with.
+
+    Raises
+    ------
+    GlmrelError
+        If the name or an option is unknown, or an option's value is out of its range.
+
+    Examples
+    --------
+    >>> glmrel.model("spline:df=4") == glmrel.model("spline", df=4) == glmrel.Spline(df=4)
+    True
+    >>> print(glmrel.model("combined", models=["geometric", "jm-poly:degree=2,prune"]))
+    combined:models=mpd+(jm-poly:degree=2,prune=true)
     """
     if isinstance(spec, Model) and not options:
         return spec
     if not isinstance(spec, str):
-        raise TypeError(f"A model is a name such as 'mpd' or a Model instance, not {spec!r}.")
+        raise wrong_type("model", "a name such as 'mpd', or a Model without further options", spec)
     typed, _, rest = spec.partition(":")
     name = typed.strip().lower().replace("_", "-")
     kind = MODELS.get(ALIASES.get(name, name))
     if kind is None:
         raise GlmrelError(
-            f"Unknown model {typed!r}.{suggestion(name, [*MODELS, *ALIASES])} "
-            "`glmrel models` lists them all; options follow a colon, as in spline:df=5."
+            f"Unknown model {typed!r}.{_suggestion(name)} "
+            "`glmrel models` lists them all; options follow a colon, as in spline:df=5.",
+            option="model",
         )
     known = [option.name for option in fields(kind)]
     chosen: dict[str, Any] = {}
-    for key, value in [*map(_read_option, split(rest, ",")), *options.items()]:
+    for key, value in [*map(_read_option, _split(rest, ",")), *options.items()]:
         if key not in known:
             listed = f"Its options are {', '.join(known)}." if known else "It takes none."
-            raise GlmrelError(
+            raise WrongTypeError(
                 f"Unknown option {key!r} of {kind.name}.{suggestion(key, known)} {listed}"
             )
         if key in chosen:
             raise GlmrelError(f"Option {key} of {kind.name} is given twice. Keep one.")
-        chosen[key] = value
+        chosen[key] = _nested(key, value)
     return kind(**chosen)
 
 
@@ -156,6 +208,45 @@ def catalogue() -> pd.DataFrame:
         }
         for name, kind in MODELS.items()
     )
+
+
+def _suggestion(name: str) -> str:
+    """Name the models that an unknown name, or else one of its words, may stand for."""
+    meanings = {known: [known] for known in (*MODELS, *ALIASES)}
+    meanings |= {dist: [str(NHPP(dist))] for dist in DISTRIBUTIONS}
+    for spec, words in KNOWN_AS.items():
+        for word in words.split():
+            meanings.setdefault(word, []).append(spec)
+    near = [known for known in meanings if sorted(known) == sorted(name)]  # Swapped letters.
+    near += get_close_matches(name, meanings, cutoff=0.8)
+    near += [word for word in re.findall(r"[a-z]+", name) if word in meanings]
+    near += get_close_matches(name, MODELS, cutoff=0.65)
+    if not near:
+        return ""
+    return f" Did you mean {' or '.join(map(repr, meanings.get(name, meanings[near[0]])))}?"
+
+
+def _nested(key: str, value: Any) -> Any:
+    """An option's value, with the models that it names built, for an ensemble."""
+    if key == "model" and isinstance(value, str):
+        text = value.strip()
+        return model(text[1:-1] if text.startswith("(") and text.endswith(")") else text)
+    if key == "models" and isinstance(value, str | list | tuple):
+        members = _split(value, "+") if isinstance(value, str) else value
+        return tuple(_nested("model", member) for member in members)
+    return value
+
+
+def _split(text: str, mark: str) -> list[str]:
+    """Cut at each mark that stands outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == mark and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part for part in parts if part.strip()]
 
 
 def _read_option(text: str) -> tuple[str, Any]:

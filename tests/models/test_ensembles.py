@@ -51,6 +51,16 @@ def test_combination_is_never_much_worse_than_its_best_member(data, members):
     assert total >= best - np.log(2) + len(data) * np.log(0.99)
 
 
+def test_members_may_be_names_or_models():
+    members = (glmrel.model("mpd"), glmrel.Spline(df=3, link="inverse"))
+    built = glmrel.model("combined", models=members)
+    assert (
+        built.models == members and str(built) == "combined:models=mpd+(spline:df=3,link=inverse)"
+    )
+    assert glmrel.model("combined", models="geometric + (spline:link=inverse,df=3)") == built
+    assert glmrel.model(str(glmrel.model("recalibrated", model=built))).model == built
+
+
 @pytest.mark.parametrize("spec", ["combined:models=mpd+mdp", "recalibrated:model=mdp"])
 def test_members_are_checked_at_once(spec):
     with pytest.raises(GlmrelError, match="Did you mean 'mpd'"):

@@ -11,7 +11,7 @@ import numpy as np
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.errors import FitError, plural
-from glmrel.models.base import Estimate, Fit, Model, Outcomes
+from glmrel.models.base import Estimate, Model, Outcomes
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.laws.counts import Poisson
 from glmrel.models.laws.waits import Law, TimeLaw
@@ -161,11 +161,6 @@ class Classical(Model):
             for k, (form, peak) in enumerate(zip(forms, peaks, strict=True))
             if (chosen == k).any()
         ]
-
-    def estimate(self, data: Data) -> Fit:
-        from glmrel.models.classical.fit import ClassicalFit  # That module imports this one.
-
-        return ClassicalFit.of(self, self, data)
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         if not data.events[: steps.fitted[0]].any():

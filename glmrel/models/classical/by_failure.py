@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
+from glmrel.data import Data
 from glmrel.models.base import Estimate
 from glmrel.models.classical.base import Classical, Optimum, Range, Shape
 from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.classical.fit import ClassicalFit
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
 from glmrel.numerics.search import climb
@@ -30,6 +32,9 @@ def fault_count(optimum: Optimum) -> float:
 @dataclass(frozen=True)
 class Indexed(Classical):
     """A model of intervals, whose hazard depends on the number of failures so far."""
+
+    def estimate(self, data: Data) -> ClassicalFit:
+        return ClassicalFit.of(self, self, data)
 
     @abstractmethod
     def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:

@@ -7,10 +7,12 @@ from typing import ClassVar
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
+from glmrel.data import Data
 from glmrel.errors import GlmrelError
 from glmrel.models.base import Estimate
 from glmrel.models.classical.base import Classical, Optimum, Range, Shape
 from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.classical.fit import ClassicalFit
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
 from glmrel.numerics.search import climb
@@ -28,6 +30,9 @@ class Process(Classical):
     """A Poisson process whose mean number of failures by time t is a scale times M(t)."""
 
     kinds = ("intervals", "counts")
+
+    def estimate(self, data: Data) -> ClassicalFit:
+        return ClassicalFit.of(self, self, data)
 
     def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
         """ln M(t)."""

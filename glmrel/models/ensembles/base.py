@@ -1,5 +1,6 @@
 """What the models that learn from other models' past predictions have in common."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,21 +14,7 @@ from glmrel.models.refit_schedule import eventful_start
 LEAST_WARM_UP = 10
 
 
-def build(spec: str | Model) -> Model:
-    """A model that is named inside another's option, in brackets if it has options of its own."""
-    from glmrel.models.registry import model  # The registry imports the modules that call this.
-
-    if isinstance(spec, str) and spec.strip().startswith("(") and spec.strip().endswith(")"):
-        spec = spec.strip()[1:-1]
-    return model(spec)
-
-
-def written(model: Model) -> str:
-    """A model as `build` reads it."""
-    return f"({model})" if "," in str(model) or "+" in str(model) else str(model)
-
-
-def warm_up(data: Data, models: list[Model]) -> int:
+def warm_up(data: Data, models: Iterable[Model]) -> int:
     """How many observations pass before the ensemble starts to learn from predictions."""
     return max(LEAST_WARM_UP, eventful_start(data), *(model.fewest for model in models))
 

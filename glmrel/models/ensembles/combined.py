@@ -10,7 +10,11 @@ from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.models import options
 from glmrel.models.base import Fit, Model, Outcomes
+from glmrel.models.dynamic.model import Dynamic
 from glmrel.models.ensembles import base
+from glmrel.models.glm.linear import JM, MPD
+from glmrel.models.glm.polynomial import CountPoly
+from glmrel.models.glm.spline import Spline
 from glmrel.models.laws.counts import CountLaw
 from glmrel.models.laws.mixtures import CountMixture, TimeMixture, log_average
 from glmrel.models.laws.waits import Law, TimeLaw
@@ -18,8 +22,8 @@ from glmrel.models.paths.base import JoinedPaths, Paths, draw_rows
 from glmrel.models.refit_schedule import Steps, schedule
 
 MEMBERS = {
-    "intervals": "dynamic+mpd+jm+spline",
-    "counts": "dynamic+(count-poly:degree=1,family=negbin)+spline",
+    "intervals": (Dynamic(), MPD(), JM(), Spline()),
+    "counts": (Dynamic(), CountPoly(degree=1, family="negbin"), Spline()),
 }
 # At each step this share of the weight is spread evenly again (Herbster and Warmuth 1998), so
 # that a model can come back after one bad prediction, even one that it had called impossible.
@@ -113,25 +117,32 @@ class CombinedFit(base.EnsembleFit):
 class Combined(Model):
     """Several models averaged, each weighted by the likelihood of its past predictions.
 
+    The predictive law is Σ w_k F_k. After each observation, w_k is multiplied by the density that
+    model k gave it, and then 1% of all weight is shared out evenly (Herbster and Warmuth 1998).
+
     Parameters
     ----------
     models
-        Their names joined by ``+``, each in brackets if it has several options. By default
-        `dynamic` and a few curves.
+        The members; by default `dynamic` and a few curves. `glmrel.model` also takes their names,
+        joined by ``+``, each in brackets if it has several options.
     """
 
     name = "combined"
     kinds = ("intervals", "counts")
 
-    models: str | None = None
+    models: Sequence[Model] | None = None
 
     def __post_init__(self) -> None:
-        if self.models is not None and not (isinstance(self.models, str) and self._members("")):
-            options.refuse(self, "models", "names joined by +, such as mpd+jm")
+        if self.models is None:
+            return
+        listed = isinstance(self.models, list | tuple)
+        if not (listed and self.models and all(isinstance(one, Model) for one in self.models)):
+            wanted = "models, as in combined:models=mpd+jm"
+            options.refuse(self, "models", wanted, wrong_type=not listed or bool(self.models))
+        vars(self)["models"] = tuple(dict.fromkeys(self.models))
 
-    def _members(self, kind: str) -> list[Model]:
-        names = options.split(MEMBERS[kind] if self.models is None else self.models, "+")
-        return list(dict.fromkeys(map(base.build, names)))
+    def _members(self, kind: str) -> Sequence[Model]:
+        return self.models or MEMBERS[kind]
 
     @property
     def fewest(self) -> int:

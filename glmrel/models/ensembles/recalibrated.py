@@ -8,8 +8,10 @@ from scipy import special
 
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
+from glmrel.models import options
 from glmrel.models.base import Fit, Model, Outcomes
 from glmrel.models.ensembles import base
+from glmrel.models.glm.linear import MPD
 from glmrel.models.laws.waits import TimeLaw
 from glmrel.models.paths.base import Paths, Stretch
 from glmrel.models.refit_schedule import Steps, schedule
@@ -129,31 +131,31 @@ class Recalibrated(Model):
     Parameters
     ----------
     model
-        The model to correct; in brackets if it has several options.
+        The model to correct. `glmrel.model` also takes its name, in brackets if it has several
+        options.
     """
 
     name = "recalibrated"
 
-    model: str | Model = "mpd"
+    model: Model = MPD()  # noqa: RUF009 (it is frozen)
 
     def __post_init__(self) -> None:
-        raw = base.build(self.model)
-        if isinstance(self.model, str):
-            vars(self)["model"] = base.written(raw)
+        if not isinstance(self.model, Model):
+            options.refuse(self, "model", "a model, as in recalibrated:model=jm", wrong_type=True)
 
     @property
     def fewest(self) -> int:
-        return base.build(self.model).fewest
+        return self.model.fewest
 
     def estimate(self, data: Data) -> RecalibratedFit:
-        raw = base.build(self.model)
+        raw = self.model
         fit, steps = raw.fit(data), schedule(base.warm_up(data, [raw]), len(data), False)
         u = raw.one_step(data, steps).at_most if len(steps.at) else np.empty(0)
         shares = {f"bin{k}": share for k, share in enumerate(_shares(u)[-1], 1)}
         return RecalibratedFit(model=self, data=data, notes=fit.notes, raw=fit, _params=shares)
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        raw = base.build(self.model)
+        raw = self.model
         first = base.warm_up(data, [raw])
         every = steps.since(first)
         outcomes = raw.one_step(data, every)
