@@ -74,6 +74,8 @@ def system_rate(
         In place of `usage`, Littlewood's (1979) semi-Markov model: a row for each passing of
         control, with `from`, `to`, its `probability`, and the mean `time` spent before it;
         optionally the chance of a `failure` in the passing, and the `cost` of a failure.
+    seed
+        For pairing the components' simulated rates at random.
 
     Returns
     -------

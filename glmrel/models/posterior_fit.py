@@ -10,8 +10,7 @@ import pandas as pd
 from glmrel.arrays import Floats, read_only
 from glmrel.errors import check_probability
 from glmrel.models.base import Fit
-
-DRAWS = 20_000
+from glmrel.models.paths.base import PATHS
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -35,17 +34,19 @@ class PosteriorFit(Fit):
         return pd.DataFrame(columns.T, columns=names, index=self._index)
 
     @cached_property
-    def _rates_now(self) -> Floats:
-        return self.paths(DRAWS, np.random.default_rng(0)).rate
+    def _mttfs(self) -> Floats:
+        """The draws that a forecast with the default seed makes too."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / self.paths(PATHS, np.random.default_rng(0)).rate
 
     @property
     def mttf(self) -> float:
         """The posterior median of the MTTF now. Its mean would hang on the posterior's far tail."""
-        return float(1 / np.median(self._rates_now))
+        return float(np.quantile(self._mttfs, 0.5, method="inverted_cdf"))
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A credible interval for the MTTF now."""
         check_probability(level, "level")
-        with np.errstate(divide="ignore", over="ignore"):
-            lower, upper = 1 / np.quantile(self._rates_now, [(1 + level) / 2, (1 - level) / 2])
+        ends = np.round([(1 - level) / 2, (1 + level) / 2], 12)
+        lower, upper = np.quantile(self._mttfs, ends, method="inverted_cdf")
         return float(lower), float(upper)

@@ -19,15 +19,18 @@ from glmrel.decisions.system import System
 from glmrel.models.base import Fit
 from glmrel.presentation import formats
 from glmrel.presentation.page import Page
-from glmrel.presentation.pages import breakdown as groups
-from glmrel.presentation.pages import comparison as validations
-from glmrel.presentation.pages import data, plans
-from glmrel.presentation.pages import fit as fits
-from glmrel.presentation.pages import forecast as forecasts
-from glmrel.presentation.pages import gate as releases
-from glmrel.presentation.pages import rule_decision as rules
-from glmrel.presentation.pages import trend as trends
-from glmrel.presentation.pages import validation as checks
+from glmrel.presentation.pages import (
+    breakdown as groups,
+    comparison as validations,
+    data,
+    fit as fits,
+    forecast as forecasts,
+    gate as releases,
+    plans,
+    rule_decision as rules,
+    trend as trends,
+    validation as checks,
+)
 from glmrel.reading import Reading
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.prequential import Validation

@@ -187,7 +187,7 @@ def validate(
     Examples
     --------
     >>> glmrel.validate("mpd", glmrel.load("musa1"))
-    <Validation of mpd on 116 predictions: log score -7.4475, u-plot distance 0.112 (p = 0.0991)>
+    <Validation of mpd on 116 predictions: log score -7.4477, u-plot distance 0.112 (p = 0.0993)>
     """
     model = registry.model(model)
     model.check(data)

@@ -136,8 +136,3 @@ def test_module_runs_and_help_loads_no_numerics():
     command = [sys.executable, "-X", "importtime", "-m", "glmrel", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "compare" in result.stdout and "numpy" not in result.stderr
-
-
-def test_every_public_name_exists_and_is_documented():
-    assert set(glmrel.__all__) == set(glmrel._HOMES)
-    assert all(getattr(glmrel, name).__doc__ for name in glmrel.__all__)

@@ -169,3 +169,10 @@ def test_dated_data_are_answered_in_dates(run):
 def test_bad_requests(data, options, message):
     with pytest.raises(GlmrelError, match=message):
         glmrel.forecast(data, **options)
+
+
+@pytest.mark.parametrize("spec", ["dynamic", "bem"])
+def test_a_fit_and_a_forecast_give_one_mttf(musa3, spec):
+    result = glmrel.forecast(musa3, model=spec, k=1)
+    assert result.fit.mttf == result.mttf.median()
+    assert result.fit.mttf_interval(0.9) == result.mttf.interval(0.9)

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 import glmrel
@@ -162,7 +161,8 @@ def test_flags(run, musa3):
     assert "In-sample" in run("fit", "musa3", "-m", "mpd", "--check").out
     command = ("validate", "musa3", "-m", "constant", "--simulations")
     assert run(*command, 19, "--format", "json").json["uplot_test"]["pvalue"] == 0.05
-    assert run(*command, 0).refused("19 or more")
+    assert run(*command, 0).refused("from 19 to 100,000")
+    assert run(*command, 10**9).refused("--simulations", "from 19 to 100,000")
 
 
 @pytest.mark.parametrize(

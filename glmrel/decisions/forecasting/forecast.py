@@ -15,12 +15,12 @@ from glmrel.errors import GlmrelError, check_probability, check_whole
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.models.next_observation import usual_length
+from glmrel.models.paths.base import PATHS
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 from glmrel.validation.prequential import Validation, validate
 from glmrel.validation.trend import Trend, trend
 
-PATHS = 10_000
 DEFAULT_HORIZON, USUAL_K = 0.2, 5
 # A target counts as never reached if that takes over this many times the time observed so far.
 PATIENCE = 100
@@ -155,6 +155,8 @@ def forecast(
 
     Parameters
     ----------
+    data, model
+        The log, and the model to forecast with, by name or as a `Model`.
     horizon
         How far ahead to count failures: a time in the data's unit; text such as ``"30d"``; or
         for dated data, a date. By default a fifth of the time so far.

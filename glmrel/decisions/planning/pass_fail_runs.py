@@ -77,6 +77,8 @@ def reliability_from_runs(
     ----------
     runs, failures, weights, run_times
         A number for each class.
+    confidence
+        That of the intervals.
 
     Returns
     -------

@@ -46,6 +46,8 @@ def faults_by_seeding(
     ----------
     seeded, recovered, found
         S, s and n, each up to 100,000.
+    confidence
+        That of the interval.
 
     Returns
     -------

@@ -8,7 +8,6 @@ import pandas as pd
 from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
-from glmrel.decisions.forecasting.forecast import PATHS
 from glmrel.decisions.forecasting.futures import Futures
 from glmrel.errors import (
     GlmrelError,
@@ -18,6 +17,7 @@ from glmrel.errors import (
 )
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
+from glmrel.models.paths.base import PATHS
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 

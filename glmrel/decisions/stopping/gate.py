@@ -67,7 +67,7 @@ def gate(
         The target: an MTTF, or the chance of no failure in a mission at the failure rate of now.
     confidence
         The least chance that the target is met at which the gate passes; at most 0.999.
-    model, seed
+    data, model, seed
         As in `forecast`.
 
     Returns

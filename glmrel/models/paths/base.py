@@ -7,6 +7,8 @@ import numpy as np
 
 from glmrel.arrays import Bools, Floats
 
+# Whatever is read off simulated futures uses this many, so that it is the same wherever it stands.
+PATHS = 10_000
 # numpy draws Poisson counts only up to about 1e19. Far below that, a count is as good as infinite.
 LARGEST_MEAN = 1e15
 

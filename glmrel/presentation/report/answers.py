@@ -8,8 +8,7 @@ from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.errors import plural
 from glmrel.presentation import words
-from glmrel.presentation.pages import forecast
-from glmrel.presentation.pages import gate as releases
+from glmrel.presentation.pages import forecast, gate as releases
 from glmrel.validation.comparison import CLOSE, FEW_PREDICTIONS, Comparison
 from glmrel.validation.prequential import Validation
 from glmrel.validation.trend import FEWEST_FAILURES

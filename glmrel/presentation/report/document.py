@@ -17,8 +17,7 @@ from glmrel.models.base import Model
 from glmrel.presentation import render, words
 from glmrel.presentation.files import check_output, write_whole
 from glmrel.presentation.page import Table
-from glmrel.presentation.pages import data as data_pages
-from glmrel.presentation.pages import forecast
+from glmrel.presentation.pages import data as data_pages, forecast
 from glmrel.presentation.report.answers import answers
 from glmrel.validation.comparison import Comparison
 
