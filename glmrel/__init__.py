@@ -7,7 +7,7 @@
 
 import lazy_loader
 
-__version__ = "0.1.0"
+from glmrel._version import __version__ as __version__
 
 # Each name in `__init__.pyi` is imported on first use, so that `glmrel --help` need not wait for
 # scipy and pandas.

@@ -1,9 +1,7 @@
 """The example report, and the picture in the README."""
 
-from functools import partial
-
 import glmrel
-from glmrel import plots
+from glmrel.presentation.page import PlotBlock
 from glmrel.presentation.plots.figures import draw
 
 
@@ -13,4 +11,5 @@ def report() -> str:
 
 def picture() -> bytes:
     result = glmrel.forecast(glmrel.load("musa1"), "10h")
-    return draw([partial(plots.cumulative, result), partial(plots.rates, result.fit)], "png")[0]
+    plots = [PlotBlock("decisions.cumulative", result), PlotBlock("fits.rates", result.fit)]
+    return draw(plots, "png")[0]

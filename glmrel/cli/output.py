@@ -4,15 +4,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from glmrel.cli.pictures import PlotFile
 from glmrel.errors import one_line
-
-if TYPE_CHECKING:
-    from glmrel.cli.pictures import Picture
-    from glmrel.presentation.page import Page
 
 
 class Format(StrEnum):
@@ -47,22 +44,14 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def show_page(page: "Page", format: Format) -> None:
-    """Print a page, and its notes."""
+def show(result: object, format: Format, plot_file: PlotFile | None = None, **options: Any) -> None:
+    """Print a result and its notes. Its picture is written only if its page could be made."""
     from glmrel.presentation.formats import write
-
-    text = write(page, format)
-    for note in page.notes:
-        say("Note", note)
-    sys.stdout.write(text)
-    sys.stdout.flush()
-
-
-def show(result: object, format: Format, picture: "Picture | None" = None, **options: Any) -> None:
-    """Print a result of the library. Its picture is written only if its page could be made."""
     from glmrel.presentation.render import page
 
     laid_out = page(result, **options)
-    if picture is not None:
-        picture.draw(result, options.get("against"))
-    show_page(laid_out, format)
+    text = write(laid_out, format)
+    for note in [*(plot_file.draw(laid_out) if plot_file else ()), *laid_out.notes]:
+        say("Note", note)
+    sys.stdout.write(text)
+    sys.stdout.flush()

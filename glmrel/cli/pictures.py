@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from glmrel.cli.output import say
 from glmrel.errors import GlmrelError
+
+if TYPE_CHECKING:
+    from glmrel.presentation.page import Page
 
 FORMATS = ("png", "svg", "pdf")
 PlotOption = Annotated[
@@ -15,7 +17,7 @@ PlotOption = Annotated[
 ]
 
 
-class Picture:
+class PlotFile:
     """The file that --plot names, if any. It is checked here, before the work starts."""
 
     def __init__(self, path: str | None, inputs: Iterable[object]) -> None:
@@ -27,13 +29,13 @@ class Picture:
                 raise GlmrelError(f"Cannot draw {path}. End its name in .png, .svg or .pdf.")
             check_output(path, inputs)
 
-    def draw(self, result: object, against: object = None) -> None:
-        """Write the result's picture."""
-        if self.path is not None:
-            from glmrel.presentation.files import write_whole
-            from glmrel.presentation.plots.figures import draw, panels
+    def draw(self, page: "Page") -> list[str]:
+        """Write the page's pictures, and return any notes on them."""
+        if self.path is None:
+            return []
+        from glmrel.presentation.files import write_whole
+        from glmrel.presentation.plots.figures import draw
 
-            content, notes = draw(panels(result, against), self.format)
-            write_whole(self.path, content)
-            for note in notes:
-                say("Note", note)
+        content, notes = draw(page.plots, self.format)
+        write_whole(self.path, content)
+        return notes

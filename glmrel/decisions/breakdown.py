@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial, singledispatch
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,16 @@ import pandas as pd
 
 from glmrel.data import Data, Groups
 from glmrel.data.groups import Logs, as_groups, no_result
-from glmrel.decisions.forecasting.forecast import QUANTILES, USUAL_K, Forecast
+from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.forecasting.sample import Sample
-from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
-from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.decisions.system import Shares, System, system_rate
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.paths.base import draw_rows
 from glmrel.notebook import Displayed
 from glmrel.parallel import Progress, each
-from glmrel.validation.comparison import Comparison
-from glmrel.validation.trend import FEWEST_FAILURES, Trend
+from glmrel.validation.trend import FEWEST_FAILURES
 
 TOTAL = "(total)"
 DRAWS = 2000
@@ -51,6 +48,10 @@ class Breakdown(Displayed):
     def __repr__(self) -> str:
         return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
 
+    @cached_property
+    def _rows(self) -> dict[str, dict[str, Any]]:
+        return {name: summary(result) for name, result in self.results.items()}
+
     @property
     def shares(self) -> pd.Series:
         """Each group's share of the failure rate now, the largest first."""
@@ -62,7 +63,7 @@ class Breakdown(Displayed):
         """For a decision: that of the total, or without one, whether every group may stop."""
         if self.total is not None:
             return bool(self.total.stop)
-        rows = [summary(one) for one in self.results.values()]
+        rows = self._rows.values()
         if any("stop" not in row for row in rows):
             raise AttributeError("Only a breakdown of decisions, such as `gate`, has a `stop`.")
         return not self.errors and all(row["stop"] for row in rows)
@@ -73,7 +74,7 @@ class Breakdown(Displayed):
         shares, rows = self.shares, []
         for name in dict.fromkeys([*shares.index, *self.groups, *self.groups.errors]):
             failures = self.groups[name].failures if name in self.groups else None
-            found = summary(self.results[name]) if name in self.results else {}
+            found = self._rows.get(name, {})
             rows.append({"group": name, "failures": failures, "share": shares.get(name), **found})
         errors = [self.errors.get(row["group"]) for row in rows]
         if self.groups.whole is not None and self.total is not None:
@@ -165,59 +166,8 @@ def _rate_now(data: Data, result: object) -> Sample:
     return Sample(registry.model("dynamic").fit(data).paths(DRAWS, rng).rate)
 
 
-@singledispatch
 def summary(result: object) -> dict[str, Any]:
-    """A result as one row of a table."""
-    return dict(result) if isinstance(result, Mapping) else {"result": result}
-
-
-@summary.register
-def _(result: Trend) -> dict[str, Any]:
-    turn = None if result.turn is None else "growth" if result.turn.after < 0 else "decline"
-    statistic, pvalue = result.laplace
-    return {"laplace": statistic, "pvalue": pvalue, "trend": result.direction, "lately": turn}
-
-
-@summary.register
-def _(result: Comparison) -> dict[str, Any]:
-    if result.best is None:
-        return {"model": None}
-    check = result.validations[result.best]
-    measures = ("uplot_ks", "uplot_p", "log_score", "calibrated")
-    return {"model": result.best} | {name: getattr(check, name) for name in measures}
-
-
-@summary.register
-def _(result: Forecast) -> dict[str, Any]:
-    target = result.target
-    failures = dict(zip(QUANTILES, result.failures.ppf(list(QUANTILES.values())), strict=True))
-    return {
-        "mttf": result.mttf.median(),
-        "horizon": result.horizon,
-        **{f"failures_{name}": value for name, value in failures.items()},
-        "reliability": result.reliability,
-        **({"next_k": result.next_k.median()} if result.k != USUAL_K else {}),
-        **({"target_met": target.met, "target_time": target.time.median()} if target else {}),
-        "growth": result.growth,
-        "calibrated": result.record and result.record.calibrated,
-    }
-
-
-@summary.register
-def _(result: Gate) -> dict[str, Any]:
-    return {
-        "mttf": result.forecast.mttf.median(),
-        "mttf_bound": result.mttf_bound,
-        "chance": result.chance,
-        "stop": result.stop,
-    }
-
-
-@summary.register
-def _(result: RuleDecision) -> dict[str, Any]:
-    return {"patience": result.patience, "quiet": result.quiet, "stop": result.stop}
-
-
-@summary.register
-def _(result: ReleaseTime) -> dict[str, Any]:
-    return {"time": result.time, "cost": result.cost, "stop": result.stop}
+    """A result as one row of a table: the row that its page gives, or the dict that it is."""
+    if isinstance(result, Mapping):
+        return dict(result)
+    return dict((isinstance(result, Displayed) and result._page().summary) or {"result": result})

@@ -1,4 +1,4 @@
-"""A page as terminal text, JSON, CSV, Markdown or LaTeX. In each, users' text stays text."""
+"""A page as terminal text, JSON, CSV, Markdown, LaTeX or HTML. In each, users' text stays text."""
 
 import csv
 import io
@@ -7,17 +7,16 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Mapping
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from glmrel.errors import GlmrelError, suggestion
-from glmrel.presentation.page import Page, Table
+from glmrel.errors import check_choice
+from glmrel.presentation import html
+from glmrel.presentation.page import Page, PlotBlock, TableBlock, printable
 
 WIDTH = 88
-CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]+")
 LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
@@ -36,26 +35,16 @@ LATEX = str.maketrans(
 
 def write(page: Page, format: str) -> str:
     """The page as text that ends in a newline."""
-    if format not in WRITERS:
-        raise GlmrelError(
-            f"Unknown format {format!r}.{suggestion(format, WRITERS)} "
-            f"The formats are {', '.join(WRITERS)}."
-        )
-    return WRITERS[format](page)
+    return WRITERS[check_choice(format, "format", WRITERS)](page)
 
 
-def printable(text: str) -> str:
-    """Text on one line, with nothing that a terminal would take as a command."""
-    return CONTROLS.sub(" ", text)
-
-
-def _join(page: Page, table: Callable[[Table], str], paragraph: Callable[[str], str]) -> str:
+def _join(page: Page, table: Callable[[TableBlock], str], paragraph: Callable[[str], str]) -> str:
     parts = []
     for block in page.blocks:
-        if isinstance(block, str):
-            parts.append(paragraph(block))
-        else:
+        if isinstance(block, TableBlock):
             parts += [paragraph(block.title), table(block)] if block.title else [table(block)]
+        elif not isinstance(block, PlotBlock):
+            parts.append(paragraph(str(block)))
     return "\n\n".join(parts) + "\n"
 
 
@@ -63,7 +52,7 @@ def _terminal_paragraph(text: str) -> str:
     return textwrap.fill(printable(text), WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
-def _terminal_table(table: Table) -> str:
+def _terminal_table(table: TableBlock) -> str:
     from rich.cells import cell_len
 
     rows = [list(map(printable, row)) for row in (table.headings, *table.rows)]
@@ -83,7 +72,7 @@ def _markdown_text(text: str) -> str:
     return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def _markdown_table(table: Table) -> str:
+def _markdown_table(table: TableBlock) -> str:
     rows = [list(map(_markdown_text, row)) for row in (table.headings, *table.rows)]
     rows.insert(1, ["--:" if right else ":--" for right in table.numeric])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
@@ -93,7 +82,7 @@ def _latex_text(text: str) -> str:
     return printable(text).translate(LATEX)
 
 
-def _latex_table(table: Table) -> str:
+def _latex_table(table: TableBlock) -> str:
     head, *body = (
         " & ".join(map(_latex_text, row)) + r" \\" for row in (table.headings, *table.rows)
     )
@@ -143,23 +132,11 @@ def _json(page: Page) -> str:
     return json.dumps(record, indent=2, allow_nan=False) + "\n"
 
 
-def _html_table(table: Table) -> str:
-    head = "".join(f"<th>{escape(printable(text))}</th>" for text in table.headings)
-    rows = ("".join(f"<td>{escape(printable(text))}</td>" for text in row) for row in table.rows)
-    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-
-
-def _html(page: Page) -> str:
-    body = _join(page, _html_table, lambda text: f"<p>{escape(printable(text))}</p>")
-    # These classes keep MathJax from reading a $ in a user's name as the start of a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>\n'
-
-
 WRITERS: dict[str, Callable[[Page], str]] = {
     "table": lambda page: _join(page, _terminal_table, _terminal_paragraph),
     "json": _json,
     "csv": _csv,
-    "html": _html,
+    "html": html.fragment,
     "markdown": lambda page: _join(page, _markdown_table, _markdown_text),
     "latex": lambda page: _join(page, _latex_table, _latex_text),
 }

@@ -1,6 +1,7 @@
 """A result laid out for reading, before it takes any one format."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -8,6 +9,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from glmrel.notebook import Displayed
 
 # The heading and the number format of each column that does not keep its name and five digits.
 HEADINGS = {
@@ -55,6 +58,15 @@ DECIMALS = {
     "log_plr": 1,
 }
 P_VALUES = {"pvalue", "uplot_p", "yplot_p"}
+# Control characters, line ends, changes of the writing's direction, and what is no character.
+CONTROLS = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+"
+)
+
+
+def printable(text: str) -> str:
+    """Text on one line, with nothing that a terminal would take as a command."""
+    return CONTROLS.sub(" ", text)
 
 
 def number(value: float, measure: str = "") -> str:
@@ -87,7 +99,7 @@ def cell(value: Any, measure: str = "") -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableBlock:
     """A frame to show. If all its numbers are of one `measure`, its columns are users' names."""
 
     frame: pd.DataFrame
@@ -109,22 +121,58 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Page:
-    """One result in the three shapes that the formats need.
+class WarningBlock:
+    """A reason to doubt the result."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return f"Warning: {self.text}"
+
+
+@dataclass(frozen=True)
+class PlotBlock:
+    """A picture, which is drawn only for HTML or a picture file.
+
+    `function` names a function of `glmrel.presentation.plots`, such as ``"fits.rates"``, so that
+    a page can be laid out without importing matplotlib. It is called with the `subject`.
+    """
+
+    function: str
+    subject: object
+    caption: str = ""
+
+
+Block = str | TableBlock | WarningBlock | PlotBlock
+
+
+@dataclass(frozen=True)
+class Page(Displayed):
+    """One result in every shape in which it is shown.
 
     Attributes
     ----------
     blocks
-        Tables and paragraphs, for people.
+        Paragraphs, tables, warnings and pictures, for people.
     record
         The JSON document.
     rows
         The one table that CSV holds.
     notes
-        Remarks for standard error. JSON has them too.
+        Remarks for standard error. JSON and HTML have them too.
+    summary
+        The result as one row of a table of many logs or groups.
+    title
+        A heading, which only HTML shows.
     """
 
-    blocks: Sequence[Table | str]
+    blocks: Sequence[Block]
     record: Mapping[str, Any]
     rows: pd.DataFrame
-    notes: Sequence[str] = field(default_factory=tuple)
+    notes: Sequence[str] = ()
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    title: str = ""
+
+    @property
+    def plots(self) -> list[PlotBlock]:
+        return [block for block in self.blocks if isinstance(block, PlotBlock)]

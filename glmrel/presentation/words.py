@@ -105,4 +105,6 @@ def by_log(notes: Mapping[str, Iterable[str]]) -> list[str]:
 
 def reason_of(name: str, reason: str) -> str:
     """A reason, after the name of its subject unless it starts with that."""
-    return reason if reason.startswith((f"{name} ", f"{name},")) else f"{name}: {reason}"
+    return (
+        reason if reason.startswith((f"{name} ", f"{name},", f"{name}:")) else f"{name}: {reason}"
+    )

@@ -113,7 +113,7 @@ def test_bad_files(run, tmp_path, content, fragments):
         ("fit musa3 -m spline:df=45", "at least 46 failures"),
         ("compare musa3 -m spline:df=45", "at least 46 failures"),
         ("compare musa3 --start 38", "too short"),
-        ("compare musa3 musa1 --start 0", "1 or more"),
+        ("compare musa3 musa1 --start 0", "--start must be"),
         ("compare musa3 musa1 --measure deviant", "Did you mean 'deviance'"),
         ("compare musa3 --format xml", "xml"),
         ("simulate -n 0", "from 1"),

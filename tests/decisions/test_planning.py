@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy import integrate, stats
 
+from glmrel.cli.output import Format
 from glmrel.decisions.planning.mission_time import demonstration
 from glmrel.decisions.planning.pass_fail_runs import reliability_from_runs
 from glmrel.decisions.planning.seeding import faults_by_seeding
-from glmrel.presentation.formats import WRITERS
 
 
 def test_the_failure_free_time_is_19_missions_over_the_acceleration():
@@ -75,7 +75,7 @@ def test_the_seeding_interval_inverts_the_hypergeometric_test(seeded, share, fou
     assert kept(result.lower) and not kept(result.lower - 1)
 
 
-@pytest.mark.parametrize("format", WRITERS)
+@pytest.mark.parametrize("format", Format)
 @pytest.mark.parametrize(
     ("line", "answer"),
     [

@@ -12,7 +12,8 @@ from support import overdispersed
 
 import glmrel
 from glmrel import FailureCounts, FailureLog, GlmrelError, plots
-from glmrel.presentation.plots.figures import draw, panels
+from glmrel.presentation.plots.figures import draw
+from glmrel.presentation.render import page
 
 SHOP = "tests/inputs/shop.csv"
 MAGIC = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
@@ -117,7 +118,7 @@ def test_plot_option(run, tmp_path, command, format):
 )
 def test_awkward_logs_are_drawn_without_a_warning(data, recwarn):
     for result in (glmrel.compare(data), glmrel.trend(data), glmrel.forecast(data)):
-        assert draw(panels(result), "svg")[0].count(b"<path") > 5
+        assert draw(page(result).plots, "svg")[0].count(b"<path") > 5
     assert not recwarn.list
 
 
@@ -126,7 +127,7 @@ def test_labels_appear_as_typed():
     table = pd.DataFrame({"interval": np.arange(1, 31), "part": names * 10})
     groups = glmrel.load(table, by="part", unit="$_a$")
     results = [glmrel.breakdown(groups, glmrel.trend), glmrel.trend(groups.whole)]
-    svg, notes = draw([panel for result in results for panel in panels(result)], "svg")
+    svg, notes = draw([plot for result in results for plot in page(result).plots], "svg")
     texts = {node.text for node in ET.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")}
     assert {*names, "time ($_a$)"} <= texts and not notes
 

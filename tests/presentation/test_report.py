@@ -117,7 +117,7 @@ def test_bad_runs_write_nothing(run, tmp_path):
     path.write_text("earlier")
     assert run("report", source, "-o", source).refused("is an input")
     assert run("report", source, "-o", tmp_path).refused("is a folder")
-    assert run("report", source, "-o", path, "--horizon", "soon").refused("not a time")
+    assert run("report", source, "-o", path, "--horizon", "soon").refused("--horizon must be")
     assert source.read_bytes() == SHOP.read_bytes() and path.read_text() == "earlier"
 
 

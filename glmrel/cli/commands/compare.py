@@ -7,8 +7,8 @@ import typer
 import glmrel
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.many_logs import ByOption, LogsArgument, analyse, load_logs
-from glmrel.cli.output import Format, FormatOption, progress_bar, show, show_page
-from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.output import Format, FormatOption, progress_bar, show
+from glmrel.cli.pictures import PlotFile, PlotOption
 from glmrel.cli.read_options import ReadOptions, inputs, reads_data
 from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 from glmrel.errors import GlmrelError
@@ -69,7 +69,7 @@ def compare(
     layout = {}
     if measure is not None:
         layout["measure"] = measure if measure == "all" else check_measure(measure)
-    picture = Picture(plot, inputs(data, reading))
+    plot_file = PlotFile(plot, inputs(data, reading))
     options: dict[str, Any] = {"start": start, "exact": exact, "seed": seed}
     options["models"] = "all" if every else model
     with workers(jobs, scheduler):
@@ -80,11 +80,11 @@ def compare(
             logs = [logs] if layout and not isinstance(logs, Groups) else logs
             with progress_bar("Comparing") as progress:
                 result = glmrel.compare(logs, progress=progress, **options)
-    show(result, format, picture, **layout)
+    show(result, format, plot_file, **layout)
 
 
 def models(format: FormatOption = Format.TABLE) -> None:
     """List the models and their options."""
     from glmrel.presentation.pages.data import models_page
 
-    show_page(models_page(), format)
+    show(models_page(), format)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli.output import Format, FormatOption, show, show_page
+from glmrel.cli.output import Format, FormatOption, show
 from glmrel.cli.read_options import DataArgument, ReadOptions, reads_data
 
 SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
@@ -20,9 +20,7 @@ def show_data(
     The table has the columns used and the rows left out. CSV has the clean data, which every
     command reads back the same.
     """
-    from glmrel.reading import read
-
-    show(read(data, **reading), format)
+    show(glmrel.load(data, **reading), format, account=True)
 
 
 def simulate(
@@ -46,4 +44,4 @@ def datasets(format: FormatOption = Format.TABLE) -> None:
     """List the logs that come with glmrel."""
     from glmrel.presentation.pages.data import datasets_page
 
-    show_page(datasets_page(), format)
+    show(datasets_page(), format)

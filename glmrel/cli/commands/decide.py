@@ -10,7 +10,7 @@ from glmrel.cli.commands.compare import ModelOption
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.many_logs import ByOption, LogsArgument, analyse, load_logs
 from glmrel.cli.output import Format, FormatOption, say, show
-from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.pictures import PlotFile, PlotOption
 from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_data
 from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 from glmrel.errors import GlmrelError
@@ -71,7 +71,7 @@ def forecast(
     """Say what the failure rate is now, and what comes next."""
     from glmrel.reading.side_table import read_frame
 
-    picture = Picture(plot, inputs([*data, transfers], reading))
+    plot_file = PlotFile(plot, inputs([*data, transfers], reading))
     use: dict[str, Any] = {
         "usage": _shares(usage, "--usage"),
         "tested": _shares(test_usage, "--test-usage"),
@@ -86,7 +86,7 @@ def forecast(
     layout = {"system": result.system(**use)} if usage or transfers else {}
     if layout and test_usage is None and result.total is not None:
         say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
-    show(result, format, picture, **layout)
+    show(result, format, plot_file, **layout)
 
 
 def _shares(text: str | None, option: str) -> dict[str, float] | None:
@@ -181,9 +181,9 @@ def stop(
         raise GlmrelError("A rule takes no -m, and --history no --by. Leave it out.")
     else:
         analysis, options = glmrel.stopping_rule, waiting
-    picture = Picture(plot, inputs([data], reading))
+    plot_file = PlotFile(plot, inputs([data], reading))
     result = analyse(analysis, glmrel.load(data, by=by, **reading), **options)
-    show(result, format, picture, **({"history": True} if history else {}))
+    show(result, format, plot_file, **({"history": True} if history else {}))
     if check and not result.stop:
         raise typer.Exit(NOT_YET)
 

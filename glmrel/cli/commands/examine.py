@@ -9,7 +9,7 @@ from glmrel.cli.commands.compare import ExactOption, ModelOption, StartOption
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.many_logs import ByOption, analyse
 from glmrel.cli.output import Format, FormatOption, progress_bar, show
-from glmrel.cli.pictures import Picture, PlotOption
+from glmrel.cli.pictures import PlotFile, PlotOption
 from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_data
 from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 from glmrel.errors import GlmrelError
@@ -27,9 +27,9 @@ def trend(
 
     CSV and JSON have the Laplace statistic and the running mean after every observation.
     """
-    picture = Picture(plot, inputs([data], reading))
+    plot_file = PlotFile(plot, inputs([data], reading))
     result = analyse(glmrel.trend, glmrel.load(data, by=by, **reading))
-    show(result, format, picture)
+    show(result, format, plot_file)
 
 
 @reads_data
@@ -54,11 +54,11 @@ def fit(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Fit one model, and show its parameters and the MTTF."""
-    picture = Picture(plot, inputs([data], reading))
+    plot_file = PlotFile(plot, inputs([data], reading))
     log = glmrel.load(data, **reading)
     other = glmrel.model(against).fit(log) if against else None
     result = glmrel.model(model).fit(log)
-    show(result, format, picture, against=other, rates=rates, check=check)
+    show(result, format, plot_file, against=other, rates=rates, check=check)
 
 
 @reads_data
@@ -91,7 +91,7 @@ def validate(
 
     CSV and JSON have every prediction.
     """
-    picture = Picture(plot, inputs([data], reading))
+    plot_file = PlotFile(plot, inputs([data], reading))
     log = glmrel.load(data, **reading)
     check = glmrel.validate(model, log, start, exact=exact, seed=seed)
     other = glmrel.validate(against, log, check.start, exact=exact, seed=seed) if against else None
@@ -101,4 +101,4 @@ def validate(
     if simulations is not None:
         with workers(jobs, scheduler), progress_bar("Simulating") as progress:
             simulated = glmrel.uplot_test(check, simulations, seed=seed, progress=progress)
-    show(check, format, picture, against=other, simulated=simulated, residual=residual)
+    show(check, format, plot_file, against=other, simulated=simulated, residual=residual)

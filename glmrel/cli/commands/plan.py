@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from glmrel.cli.output import Format, FormatOption, show_page
+import glmrel
+from glmrel.cli.output import Format, FormatOption, show
 from glmrel.errors import GlmrelError
 
 app = typer.Typer(
@@ -37,11 +38,8 @@ def time(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say how long to test before a mission can be trusted."""
-    from glmrel.decisions.planning.mission_time import demonstration
-    from glmrel.presentation.pages.plans import demonstration_page
-
-    plan = demonstration(mission, risk=risk, acceleration=acceleration, failures=failures)
-    show_page(demonstration_page(plan), format)
+    plan = glmrel.demonstration(mission, risk=risk, acceleration=acceleration, failures=failures)
+    show(plan, format)
 
 
 @app.command()
@@ -65,17 +63,14 @@ def runs(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Estimate reliability from runs that passed or failed."""
-    from glmrel.decisions.planning.pass_fail_runs import reliability_from_runs
-    from glmrel.presentation.pages.plans import runs_page
-
-    result = reliability_from_runs(
+    result = glmrel.reliability_from_runs(
         _numbers(runs, "--runs"),
         _numbers(failures, "--failures"),
         None if weights is None else _numbers(weights, "--weights"),
         run_times=None if run_times is None else _numbers(run_times, "--run-times"),
         confidence=confidence,
     )
-    show_page(runs_page(result), format)
+    show(result, format)
 
 
 @app.command()
@@ -87,11 +82,8 @@ def seeding(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Estimate the faults left, from faults put in on purpose."""
-    from glmrel.decisions.planning.seeding import faults_by_seeding
-    from glmrel.presentation.pages.plans import seeding_page
-
-    result = faults_by_seeding(seeded, recovered, found, confidence=confidence)
-    show_page(seeding_page(result), format)
+    result = glmrel.faults_by_seeding(seeded, recovered, found, confidence=confidence)
+    show(result, format)
 
 
 def _numbers(text: str, option: str) -> list[float]:

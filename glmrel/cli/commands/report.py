@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import glmrel
 from glmrel.cli.commands.compare import ModelOption
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.commands.decide import HorizonOption, MissionOption, ReliabilityOption, TargetOption
@@ -34,28 +35,27 @@ def report(
     seed: SeedOption = 0,
 ) -> None:
     """Write one HTML page with the answers and the pictures, to send on."""
-    from glmrel.presentation.files import check_output, write_whole
+    from glmrel.presentation.files import check_output
 
-    if output != "-":
-        check_output(output, inputs([data], reading))
-
-    from glmrel.data import Data, Groups
-    from glmrel.decisions.assessment import assess
-    from glmrel.presentation.report.document import document
-    from glmrel.reading.loader import read, read_groups
-
-    log: Data | Groups
-    if by is None:
-        found = read(data, **reading)
-        log, account = found.data, found.account
-    else:
-        log, account = read_groups(data, by, **reading)
-    assessment = assess(log, horizon, model, target_mttf, mission, reliability, confidence, seed)
-    html = document(assessment, account, shlex.join(["glmrel", *context.obj]))
+    path = None if output == "-" else output
+    if path is not None:
+        check_output(path, inputs([data], reading))
+    log = glmrel.load(data, by=by, **reading)
+    page = glmrel.report(
+        log,
+        path,
+        horizon=horizon,
+        target_mttf=target_mttf,
+        mission=mission,
+        reliability=reliability,
+        confidence=confidence,
+        model=model,
+        seed=seed,
+        command=shlex.join(["glmrel", *context.obj]),
+    )
     for note in log.notes:
         say("Note", note)
-    if output == "-":
-        sys.stdout.write(html)
+    if path is None:
+        sys.stdout.write(page)
     else:
-        write_whole(output, html.encode("utf-8", "replace"))
-        say("Wrote", output)
+        say("Wrote", path)

@@ -1,31 +1,23 @@
 """Pages for a result by group, and for a system's rate."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
+
+import pandas as pd
 
 from glmrel.decisions.breakdown import Breakdown, summary
 from glmrel.decisions.forecasting.forecast import QUANTILES
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.decisions.system import System
+from glmrel.notebook import Displayed
 from glmrel.presentation import words
-from glmrel.presentation.page import Page, Table
-
-
-class Digest(NamedTuple):
-    """All that a breakdown's page needs of one group's result."""
-
-    row: dict[str, Any]
-    page: Page
-
-
-summary.register(Digest, lambda digest: digest.row)
+from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 
 
 def _quantiles(law: Sample) -> dict[str, float]:
     return {name: float(law.ppf(level)) for name, level in QUANTILES.items()}
 
 
-def system_page(system: System, unit: str = "time units") -> Page:
+def _system_verdict(system: System, unit: str) -> str:
     mttf, cost = system.mttf, system.cost
     spread = f" ({words.spread(mttf)})" if len(mttf.values) > 1 else ""
     verdict = (
@@ -34,35 +26,62 @@ def system_page(system: System, unit: str = "time units") -> Page:
     )
     if cost is not None:
         verdict += f" They cost about {words.rounded(cost.median())} per {unit.removesuffix('s')}."
+    return verdict
+
+
+def system_page(system: System, unit: str = "time units") -> Page:
     record = {
         "components": system.table,
         "rate": _quantiles(system.rate),
-        "mttf": _quantiles(mttf),
-        "cost": cost and _quantiles(cost),
+        "mttf": _quantiles(system.mttf),
+        "cost": system.cost and _quantiles(system.cost),
     }
     title = "In use: each component's share of the time, its rate while it runs, and its share."
-    return Page(
-        [Table(system.table.dropna(axis=1, how="all"), title), verdict], record, system.table
-    )
+    table = TableBlock(system.table.dropna(axis=1, how="all"), title)
+    return Page([table, _system_verdict(system, unit)], record, system.table)
 
 
-def risk_sentence(result: Breakdown) -> str:
-    """Which group matters most."""
-    shares = result.shares
-    return (
-        f"The largest share of the failure rate now, about {shares.iloc[0]:.0%}, is that of "
-        f"{shares.index[0]}."
-    )
+def _page_of(result: object) -> Page:
+    """The page of one group's result, which may be whatever a user's function returned."""
+    if isinstance(result, Displayed):
+        return result._page()
+    return Page([], summary(result), pd.DataFrame())
 
 
-def breakdown_page(
-    result: Breakdown, lay_out: Callable[[Any], Page], system: System | None = None
-) -> Page:
-    """`lay_out` gives the page of one group's result, whose record JSON keeps whole."""
+def _common_horizon(result: Breakdown, rows: pd.DataFrame) -> str:
+    """The horizon in words, if all groups have the same one."""
+    logs = list(result.groups.values())
+    if "horizon" in rows and rows["horizon"].nunique() == len(set(map(words.unit, logs))) == 1:
+        return words.span(rows["horizon"].max(), logs[0])
+    return ""
+
+
+def group_blocks(result: Breakdown, most_reasons: int | None = None) -> list[Block]:
+    """The table of the groups, why some have no result, and which of them matters most."""
+    rows = result.table
+    shown = rows.drop(columns="error").dropna(axis="columns", how="all")
+    if _common_horizon(result, rows):
+        shown = shown.drop(columns=["horizon", "unit"], errors="ignore")
+    failed = rows.dropna(subset="error").iloc[:, [0, -1]].to_numpy()
+    blocks: list[Block] = [TableBlock(shown)]
+    blocks += [words.reason_of(name, reason) for name, reason in failed[:most_reasons]]
+    if most_reasons is not None and len(failed) > most_reasons:
+        blocks.append("The remarks on further groups are left out.")
+    if result.rates:
+        shares = result.shares
+        blocks.append(
+            f"The largest share of the failure rate now, about {shares.iloc[0]:.0%}, is that of "
+            f"{shares.index[0]}."
+        )
+    return blocks
+
+
+def breakdown_page(result: Breakdown, system: System | None = None) -> Page:
+    """A row for each group. JSON keeps each group's own record whole."""
     groups, rows = result.groups, result.table
     key = rows.columns[0]
-    pages = {name: lay_out(one) for name, one in result.results.items()}
-    total = None if result.total is None else lay_out(result.total)
+    pages = {name: _page_of(one) for name, one in result.results.items()}
+    total = None if result.total is None else _page_of(result.total)
     listed = rows.iloc[: len(rows) - (total is not None)]
     records = [
         {**(pages[row[key]].record if row[key] in pages else {}), key: row[key]}
@@ -71,27 +90,21 @@ def breakdown_page(
     ]
     record: dict[str, Any] = {**(total.record if total else {}), "by": groups.by}
     record |= {"groups" if groups.by else "logs": records, "summary": rows}
-    failed = listed.dropna(subset="error")
-    shown = rows.drop(columns="error").dropna(axis="columns", how="all")
-    sample = next(iter(groups.values()))
-    intro = f"{groups.describe()}."
-    one_unit = len(set(map(words.unit, groups.values()))) == 1
-    if "horizon" in shown and shown["horizon"].nunique() == 1 and one_unit:
-        intro += f" Ahead is the next {words.span(shown['horizon'].max(), sample)}."
-        shown = shown.drop(columns=["horizon", "unit"], errors="ignore")
-    blocks: list[Table | str] = [intro, Table(shown)]
-    blocks += [words.reason_of(*one) for one in zip(failed[key], failed["error"], strict=True)]
-    if result.rates:
-        blocks.append(risk_sentence(result))
+    horizon = _common_horizon(result, rows)
+    ahead = f" Ahead is the next {horizon}." if horizon else ""
+    blocks = [f"{groups.describe()}.{ahead}", *group_blocks(result)]
     if total is not None and (verdict := total.record.get("verdict")):
         blocks.append(f"For all groups together: {verdict}")
     if "stop" in rows:
         record["stop"] = result.stop
-    notes = [*groups.notes, *(total.notes if total else ())]
     if system is not None or (result.rates and total is None and "mttf" in rows):
-        use = system_page(system or result.system(), words.unit(sample))
-        blocks += use.blocks if system else use.blocks[1:]
+        used, unit = system or result.system(), words.unit(next(iter(groups.values())))
+        use = system_page(used, unit)
+        blocks += use.blocks if system else [_system_verdict(used, unit)]
         record["system"] = use.record
+    if result.rates:
+        blocks.append(PlotBlock("decisions.shares", result))
+    notes = [*groups.notes, *(total.notes if total else ())]
     if groups.by is None:
         notes += words.by_log({name: page.notes for name, page in pages.items()})
     return Page(blocks, record, rows, list(dict.fromkeys(notes)))

@@ -4,7 +4,7 @@ from typing import Any
 
 from glmrel.data import Data
 from glmrel.presentation import words
-from glmrel.presentation.page import Page, Table
+from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.prequential import Validation
 from glmrel.validation.study import Study, check_measure
@@ -53,22 +53,35 @@ def _comparison_record(result: Comparison) -> dict[str, Any]:
     }
 
 
-def comparison_page(result: Comparison) -> Page:
+def prediction_plots(checks: object, n_models: int) -> list[PlotBlock]:
+    """The u-plot and the y-plot of one model or more, and the likelihood ratios of several."""
+    names = ["uplot", "yplot"] * (n_models > 0) + ["likelihood_ratio"] * (n_models > 1)
+    return [PlotBlock(f"predictions.{name}", checks) for name in names]
+
+
+def ranking(result: Comparison, columns: list[str] = SHOWN) -> list[Block]:
+    """The table of the models, and how to read it."""
     rows = result.table
     remarks = [_remark(result.validations.get(name)) for name in result.models]
-    shown = rows[SHOWN].assign(remark=remarks) if any(remarks) else rows[SHOWN]
+    shown = rows[columns].assign(remark=remarks) if any(remarks) else rows[columns]
     impossible = " An impossible value is one that came after the model had ruled it out."
-    blocks: list[Table | str] = [
+    return [TableBlock(shown), LEGEND + (impossible if rows["impossible"].sum() else "")]
+
+
+def comparison_page(result: Comparison) -> Page:
+    blocks: list[Block] = [
         f"{result.data.describe()}. {protocol(result.data, result.start)}",
-        Table(shown),
-        LEGEND + (impossible if rows["impossible"].sum() else ""),
-        *(
-            reason if reason.startswith(name) else f"{name}: {reason}"
-            for name, reason in result.errors.items()
-        ),
+        *ranking(result),
+        *(words.reason_of(name, reason) for name, reason in result.errors.items()),
         result.verdict,
+        PlotBlock("fits.rates", result),
+        *prediction_plots(result, len(result.validations)),
     ]
-    return Page(blocks, _comparison_record(result), rows, (*result.data.notes, *result.notes))
+    record, summary = _comparison_record(result), {"model": result.best}
+    if result.best is not None:
+        measures = ("uplot_ks", "uplot_p", "log_score", "calibrated")
+        summary |= {name: getattr(result.validations[result.best], name) for name in measures}
+    return Page(blocks, record, record["models"], (*result.data.notes, *result.notes), summary)
 
 
 def study_page(study: Study, measure: str | None = None) -> Page:
@@ -85,12 +98,14 @@ def study_page(study: Study, measure: str | None = None) -> Page:
     tidy, verdict = study.table, study.verdict
     record: dict[str, Any] = {"models": tidy, "logs": logs, "verdict": verdict}
     if measure == "all":
-        rows, table = tidy, Table(tidy[["log", *SHOWN]])
+        rows, table = tidy, TableBlock(tidy[["log", *SHOWN]])
     else:
         key = check_measure(measure or "log_score")
         wide = study.pivot(key).reset_index()
         record |= {"measure": key, "table": wide}
-        table = Table(wide, f"The {MEASURE_NAMES.get(key, key)} of each model on each log.", key)
+        table = TableBlock(
+            wide, f"The {MEASURE_NAMES.get(key, key)} of each model on each log.", key
+        )
         rows = tidy if measure is None else wide
     failed = tidy.dropna(subset="error")
     reasons = [

@@ -7,8 +7,7 @@ import pandas as pd
 from glmrel.data import Data, FailureLog
 from glmrel.data.account import Account
 from glmrel.models import registry
-from glmrel.presentation.page import Page, Table
-from glmrel.reading import Reading
+from glmrel.presentation.page import Block, Page, TableBlock
 from glmrel.reading.formats import bundled
 
 PREVIEW, PREVIEW_COLUMNS = 10, 6
@@ -48,23 +47,26 @@ def _iso(date: pd.Timestamp | None) -> str | None:
     return None if date is None else date.isoformat()
 
 
-def data_page(data: Data) -> Page:
+def data_page(data: Data, account: bool = False) -> Page:
+    """The observations; or with `account`, how they were read, and the first of them."""
+    if account and data.account is not None:
+        return _reading_page(data, data.account)
     rows = _clean(data)
-    return Page([Table(rows, measure="value")], _record(data), rows, data.notes)
+    table = TableBlock(rows, measure="value")
+    return Page([table], _record(data), rows, data.notes, title=data.describe())
 
 
-def account_tables(account: Account) -> list[Table]:
+def account_tables(account: Account) -> list[TableBlock]:
     """The columns that were used, and what became of the rows."""
     columns = pd.DataFrame(account.columns.items(), columns=["column", "read as"])
     fates = [
         (account.kept, "kept"),
         *((n, f"left out: {why}") for why, n in account.left_out.items()),
     ]
-    return [Table(columns), Table(pd.DataFrame(fates, columns=["rows", "were"]))]
+    return [TableBlock(columns), TableBlock(pd.DataFrame(fates, columns=["rows", "were"]))]
 
 
-def reading_page(reading: Reading) -> Page:
-    data, account = reading.data, reading.account
+def _reading_page(data: Data, account: Account) -> Page:
     rows, record, summary = _clean(data), _record(data), data.describe() + "."
     if account.events is not None:
         record |= {
@@ -78,8 +80,8 @@ def reading_page(reading: Reading) -> Page:
         "rows": {"read": account.rows, "kept": account.kept, "left_out": account.left_out},
     }
     title = f"The first {PREVIEW} rows; --format csv gives all." if len(rows) > PREVIEW else ""
-    preview = Table(rows.iloc[:PREVIEW, :PREVIEW_COLUMNS], title, measure="value")
-    blocks: list[Table | str] = [summary, *account_tables(account), preview]
+    preview = TableBlock(rows.iloc[:PREVIEW, :PREVIEW_COLUMNS], title, measure="value")
+    blocks: list[Block] = [summary, *account_tables(account), preview]
     return Page(blocks, record, rows, data.notes)
 
 
@@ -95,11 +97,11 @@ def datasets_page() -> Page:
         }
         for name, log in logs.items()
     )
-    return Page([Table(rows)], {"datasets": rows}, rows)
+    return Page([TableBlock(rows)], {"datasets": rows}, rows)
 
 
 def models_page() -> Page:
     rows = registry.catalogue()
     names = [f"{m} ({also})" if also else m for m, also in rows[["model", "aliases"]].to_numpy()]
     shown = rows.assign(model=names)[["model", "data", "description", "options"]]
-    return Page([Table(shown)], {"models": rows}, rows)
+    return Page([TableBlock(shown)], {"models": rows}, rows)

@@ -6,7 +6,14 @@ from typing import Any
 import pandas as pd
 
 from glmrel.models.base import Estimate, Fit
-from glmrel.presentation.page import Page, Table, number, p_value
+from glmrel.presentation.page import (
+    Block,
+    Page,
+    PlotBlock,
+    TableBlock,
+    number,
+    p_value,
+)
 from glmrel.validation.fit_tests.deviance import deviance_test
 from glmrel.validation.fit_tests.in_sample import in_sample
 from glmrel.validation.fit_tests.transforms import available_tests
@@ -43,18 +50,18 @@ def fit_page(
         "derived": {name: value._asdict() for name, value in fit.derived.items()},
         **fit.details,
     }
-    blocks: list[Table | str] = [f"{fit.model}, fitted to {fit.data.describe()}."]
+    blocks: list[Block] = [f"{fit.model}, fitted to {fit.data.describe()}."]
     blocks += [
-        Table(table, TITLES.get(name, name))
+        TableBlock(table, TITLES.get(name, name))
         for name, table in fit.details.items()
         if isinstance(table, pd.DataFrame) and len(table)
     ]
     scalars = {k: v for k, v in fit.details.items() if not isinstance(v, pd.DataFrame)} | measures
-    blocks.append(Table(pd.DataFrame([scalars]).dropna(axis="columns")))
+    blocks.append(TableBlock(pd.DataFrame([scalars]).dropna(axis="columns")))
     if len(coefficients):
-        blocks.append(Table(coefficients, fit.equation))
+        blocks.append(TableBlock(coefficients, fit.equation))
     if fit.derived:
-        blocks.append(Table(derived[:-1].dropna(axis="columns", how="all")))
+        blocks.append(TableBlock(derived[:-1].dropna(axis="columns", how="all")))
     rows = pd.concat(
         [
             coefficients.rename(columns={"parameter": "quantity"}),
@@ -64,7 +71,7 @@ def fit_page(
     )
     if rates:
         rows = record["rates"] = fit.rate_band().reset_index()
-        blocks.append(Table(rows))
+        blocks.append(TableBlock(rows))
     if check:
         checks, entries = _goodness(fit)
         blocks += checks
@@ -84,20 +91,26 @@ def fit_page(
             f"{test.statistic:.2f} on {test.df:.3g} df ({p_value(test.pvalue)})."
         )
     blocks.append(_mttf_sentence(mttf, fit.data.unit))
+    blocks.append(PlotBlock("fits.rates", [fit] if against is None else [fit, against]))
+    blocks.append(PlotBlock("fits.residuals", fit))
+    if fit.data.kind == "intervals":
+        blocks.append(PlotBlock("fits.log_intervals", fit))
+    if "selection" in fit.details:
+        blocks.append(PlotBlock("fits.deviance", fit))
     return Page(blocks, record, rows, (*fit.data.notes, *fit.notes))
 
 
-def _goodness(fit: Fit) -> tuple[list[Table | str], dict[str, Any]]:
+def _goodness(fit: Fit) -> tuple[list[Block], dict[str, Any]]:
     measures = in_sample(fit)._asdict()
     tests = [
         {"method": test.method, "statistic": test.statistic, "pvalue": test.pvalue}
         for test in available_tests(fit.model, fit.data)
     ]
-    blocks: list[Table | str] = [Table(pd.DataFrame([measures]).dropna(axis="columns"), IN_SAMPLE)]
+    blocks: list[Block] = [TableBlock(pd.DataFrame([measures]).dropna(axis="columns"), IN_SAMPLE)]
     if tests:
         shown = pd.DataFrame(tests).rename(columns={"method": "test", "statistic": "distance"})
         blocks.append(
-            Table(shown, "Tests of fit, which allow for the estimation of the parameters.")
+            TableBlock(shown, "Tests of fit, which allow for the estimation of the parameters.")
         )
     else:
         blocks.append("For a test of this model on these data, use `glmrel validate`.")

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from glmrel.decisions.forecasting.forecast import PATIENCE, QUANTILES, Forecast
+from glmrel.decisions.forecasting.forecast import PATIENCE, QUANTILES, USUAL_K, Forecast
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import plural
 from glmrel.presentation import words
-from glmrel.presentation.page import Page, Table, p_value
+from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock, WarningBlock, p_value
 from glmrel.validation.comparison import FEW_PREDICTIONS
 
 WAITS = ("next_failure", "next_k", "target")
@@ -81,26 +81,28 @@ def target_sentence(result: Forecast) -> str:
     return f"{met} The test time still needed is {needed}. {ever}"
 
 
-def record_sentence(result: Forecast) -> str:
+def _past_predictions(result: Forecast) -> str | WarningBlock:
     check, model = result.record, result.fit.model
     if check is None:
-        return f"Warning: the past predictions of {model} cannot be tested on so short a log."
+        return WarningBlock(f"the past predictions of {model} cannot be tested on so short a log.")
     made = f"{plural(len(check.u), 'past prediction')} of {model} on this log"
     held = f"their 90% intervals held {check.coverage:.0%} of the time"
     held += f" (u-plot {p_value(check.uplot_p)})"
     if not check.calibrated:
-        return f"Warning: the {made} were biased, on the whole {check.bias}; {held}."
+        return WarningBlock(f"the {made} were biased, on the whole {check.bias}; {held}.")
     if len(check.u) < FEW_PREDICTIONS:
         return f"The {made} showed no clear bias, but so few prove little."
     return f"The {made} were calibrated: {held}."
 
 
-def growth_warning(result: Forecast) -> str:
-    """Nothing, if the log shows growth."""
-    if result.growth:
-        return ""
-    lately = "" if result.trend.turn is None else " of late"
-    return f"Warning: this log shows no evidence of growth{lately}. {result.trend.verdict}"
+def trust_blocks(result: Forecast) -> list[Block]:
+    """How the model predicted this log, and a warning if the log shows no growth."""
+    blocks: list[Block] = [_past_predictions(result)]
+    if not result.growth:
+        lately = "" if result.trend.turn is None else " of late"
+        text = f"this log shows no evidence of growth{lately}. {result.trend.verdict}"
+        blocks.append(WarningBlock(text))
+    return blocks
 
 
 def forecast_record(result: Forecast) -> dict[str, Any]:
@@ -113,7 +115,6 @@ def forecast_record(result: Forecast) -> dict[str, Any]:
         target = result.target
         quantiles["target"] |= {"mttf": target.mttf, "met": target.met, "chance": target.chance}
     measures = ("calibrated", "uplot_ks", "uplot_p", "log_score")
-    warnings = [growth_warning(result), record_sentence(result)]
     return {
         "model": str(result.fit.model),
         "unit": data.unit,
@@ -127,7 +128,21 @@ def forecast_record(result: Forecast) -> dict[str, Any]:
         and {"predictions": len(check.u)} | {m: getattr(check, m) for m in measures},
         "verdict": failures_sentence(result),
         "growth": result.growth,
-        "warnings": [text for text in warnings if text.startswith("Warning")],
+        "warnings": [str(b) for b in trust_blocks(result)[::-1] if isinstance(b, WarningBlock)],
+    }
+
+
+def _summary(result: Forecast) -> dict[str, Any]:
+    target = result.target
+    return {
+        "mttf": result.mttf.median(),
+        "horizon": result.horizon,
+        **{f"failures_{name}": result.failures.ppf(q) for name, q in QUANTILES.items()},
+        "reliability": result.reliability,
+        **({"next_k": result.next_k.median()} if result.k != USUAL_K else {}),
+        **({"target_met": target.met, "target_time": target.time.median()} if target else {}),
+        "growth": result.growth,
+        "calibrated": result.record and result.record.calibrated,
     }
 
 
@@ -142,18 +157,19 @@ def forecast_page(result: Forecast) -> Page:
         "target": "time to the target",
     }
     shown = rows.assign(quantity=rows["quantity"].map(labels))
-    blocks: list[Table | str] = [
+    blocks: list[Block] = [
         f"{data.describe()}. Forecast by {result.fit.model}.",
         now_sentence(result),
         failures_sentence(result),
         waits_sentence(result),
         *([target_sentence(result)] if result.target else []),
-        Table(shown.drop(index=3) if result.k == 1 else shown),
-        f"{record_sentence(result)} {growth_warning(result)}".strip(),
+        TableBlock(shown.drop(index=3) if result.k == 1 else shown),
+        *trust_blocks(result),
+        PlotBlock("decisions.cumulative", result),
     ]
     chances = {"reliability": result.reliability}
     if result.target:
         chances |= {"target_met": result.target.met, "target_chance": result.target.chance}
     rows = pd.concat([rows, pd.DataFrame(chances.items(), columns=["quantity", "probability"])])
     notes = (*data.notes, *result.fit.notes, *result.notes)
-    return Page(blocks, forecast_record(result), rows, notes)
+    return Page(blocks, forecast_record(result), rows, notes, _summary(result))

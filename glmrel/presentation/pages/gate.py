@@ -6,20 +6,19 @@ import pandas as pd
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.presentation import words
-from glmrel.presentation.page import Page, Table
+from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 from glmrel.presentation.pages import forecast
 
 
-def gate_sentence(gate: Gate) -> str:
-    """The verdict, and what it would still take."""
+def gate_reason(gate: Gate, article: str = "The") -> str:
+    """The reason for the verdict, and what it would still take."""
     data, target = gate.forecast.fit.data, gate.target
     # Rounded down, so that a chance just short of the confidence does not look equal to it.
     near = abs(gate.chance - gate.confidence) < 0.01
     chance = f"{np.floor(gate.chance * 1000) / 10:g}%" if near else words.percent(gate.chance)
     text = (
-        f"{'The target is met' if gate.stop else 'The target is not met yet'}: the chance that the "
-        f"MTTF is at least {words.rounded(target.mttf)} {words.unit(data)} is "
-        f"{chance}, and {gate.confidence * 100:g}% is asked."
+        f"{article} chance that the MTTF is at least {words.rounded(target.mttf)} "
+        f"{words.unit(data)} is {chance}, and {gate.confidence * 100:g}% is asked."
     )
     if gate.stop:
         return text
@@ -41,16 +40,19 @@ def gate_page(gate: Gate) -> Page:
         "confidence": gate.confidence,
         "stop": gate.stop,
     }
+    verdict = f"The target is {'met' if gate.stop else 'not met yet'}: {gate_reason(gate, 'the')}"
     shared = ("model", "unit", "end", "mttf", "target", "record", "growth", "warnings")
-    blocks: list[Table | str] = [
+    blocks: list[Block] = [
         f"{data.describe()}. Judged by {result.fit.model}.",
         forecast.now_sentence(result),
-        Table(pd.DataFrame([row])),
-        f"{forecast.record_sentence(result)} {forecast.growth_warning(result)}".strip(),
-        gate_sentence(gate),
+        TableBlock(pd.DataFrame([row])),
+        *forecast.trust_blocks(result),
+        verdict,
+        PlotBlock("decisions.cumulative", result),
     ]
-    record = row | {key: full[key] for key in shared} | {"verdict": gate_sentence(gate)}
-    return Page(blocks, record, pd.DataFrame([row]), (*data.notes, *result.fit.notes))
+    record = row | {key: full[key] for key in shared} | {"verdict": verdict}
+    summary = {"mttf": result.mttf.median()} | {k: row[k] for k in ("mttf_bound", "chance", "stop")}
+    return Page(blocks, record, pd.DataFrame([row]), (*data.notes, *result.fit.notes), summary)
 
 
 def release_page(release: ReleaseTime) -> Page:
@@ -70,11 +72,12 @@ def release_page(release: ReleaseTime) -> Page:
             f"expected cost is then {words.rounded(release.cost)}, against {words.rounded(now)} "
             "for a release now."
         )
-    blocks: list[Table | str] = [
+    blocks: list[Block] = [
         f"{data.describe()}. Judged by {release.fit.model}, for "
         f"{words.span(release.lifetime, data)} in the field.",
-        Table(rows.iloc[np.union1d(around, [0])].map(lambda value: float(f"{value:.3g}"))),
+        TableBlock(rows.iloc[np.union1d(around, [0])].map(lambda value: float(f"{value:.3g}"))),
         verdict,
+        PlotBlock("decisions.cost", release),
     ]
     record = {
         "model": str(release.fit.model),
@@ -87,4 +90,5 @@ def release_page(release: ReleaseTime) -> Page:
         "verdict": verdict,
         "table": rows,
     }
-    return Page(blocks, record, rows, (*data.notes, *release.fit.notes, *release.notes))
+    summary = {"time": release.time, "cost": release.cost, "stop": release.stop}
+    return Page(blocks, record, rows, (*data.notes, *release.fit.notes, *release.notes), summary)

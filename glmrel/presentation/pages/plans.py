@@ -9,7 +9,7 @@ from glmrel.decisions.planning.mission_time import Demonstration
 from glmrel.decisions.planning.pass_fail_runs import RunReliability
 from glmrel.decisions.planning.seeding import Seeding
 from glmrel.errors import plural
-from glmrel.presentation.page import Page, Table
+from glmrel.presentation.page import Block, Page, TableBlock
 from glmrel.presentation.words import exact, rounded
 
 
@@ -38,7 +38,7 @@ def runs_page(result: RunReliability) -> Page:
     # Enough decimals that a reliability near 1 keeps two digits of its distance from 1.
     digits = min(15, max(3, 1 - math.floor(math.log10(chance.lower or chance.upper))))
     value, lower, upper = (f"{x:.{digits}f}" for x in result.reliability)
-    blocks: list[Table | str] = [
+    blocks: list[Block] = [
         f"{classes['failures'].sum():,} of {plural(classes['runs'].sum(), 'run')} failed. The "
         f"chance that a run passes in real use is about {value} ({level}: {lower} to {upper})."
     ]
@@ -51,7 +51,7 @@ def runs_page(result: RunReliability) -> Page:
             f"({level}: {lower} to {upper})."
         )
     if len(classes) > 1:
-        blocks.append(Table(classes.rename(columns={"run_time": "run time"})))
+        blocks.append(TableBlock(classes.rename(columns={"run_time": "run time"})))
     blocks.append("This assumes independent runs of one version, like real use within each class.")
     named = {name: estimate._asdict() for name, estimate in estimates.items()}
     record = {"rate": None, **named, "confidence": result.confidence, "classes": classes}

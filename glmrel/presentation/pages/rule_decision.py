@@ -7,7 +7,7 @@ import pandas as pd
 from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.errors import plural
 from glmrel.presentation import words
-from glmrel.presentation.page import Page, Table
+from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock, WarningBlock
 
 NAMES = {"jeltsar": "JELTSAR", "litsar": "LITSAR", "littlewood": "the rule for Littlewood's model"}
 ASSUMES = {
@@ -60,27 +60,27 @@ def risk_sentence(decision: RuleDecision) -> str:
     )
 
 
-def rule_warnings(decision: RuleDecision) -> list[str]:
+def rule_warnings(decision: RuleDecision) -> list[WarningBlock]:
     """The reasons to doubt this decision."""
     history, found = decision.history, []
     early = history.loc[history["too_early"], "failure"].tolist()
     if early:
         more = f" and {len(early) - LISTED:,} more" if len(early) > LISTED else ""
         found.append(
-            "Warning: on this log the rule would have stopped too early, after "
+            "on this log the rule would have stopped too early, after "
             f"failure{'s' * (len(early) > 1)} {', '.join(map(str, early[:LISTED]))}{more}."
         )
     if len(history) < FEW_FAILURES:
         found.append(
-            f"Warning: this rests on {plural(len(history), 'failure')}. The rules are weakest "
+            f"this rests on {plural(len(history), 'failure')}. The rules are weakest "
             "early on: Kouka found most wrong stops in the first fifth of a test's failures."
         )
     if decision.rule == "litsar":
         found.append(
-            "Warning: LITSAR treats its estimates as known, so it stops too early far more "
+            "LITSAR treats its estimates as known, so it stops too early far more "
             "often than its risk says, above all after the first few failures."
         )
-    return found
+    return list(map(WarningBlock, found))
 
 
 def _history(decision: RuleDecision) -> pd.DataFrame:
@@ -91,31 +91,34 @@ def _history(decision: RuleDecision) -> pd.DataFrame:
     return table
 
 
-def _shown(history: pd.DataFrame) -> Table:
+def _shown(history: pd.DataFrame) -> TableBlock:
     table = history.assign(too_early=history["too_early"].map({True: "yes", False: ""}))
     for name in {"date", "stop_date"} & set(table):
         table[name] = [date and words.day(date, 0) for date in table[name]]
-    return Table(table.rename(columns=lambda name: name.replace("_", " ")))
+    return TableBlock(table.rename(columns=lambda name: name.replace("_", " ")))
 
 
 def rule_page(decision: RuleDecision, history: bool = False) -> Page:
     """Lay a decision out; with `history`, also the rule's patience after each failure."""
     data, warnings = decision.data, rule_warnings(decision)
     prior = f" with a {decision.prior.replace('p', 'P')} prior" if decision.prior else ""
-    blocks: list[Table | str] = [
+    blocks: list[Block] = [
         f"{data.describe()}. Judged by {NAMES[decision.rule]}{prior}, at a risk of "
         f"{100 * decision.risk:.6g}%.",
         verdict_sentence(decision),
-        " ".join([risk_sentence(decision), *warnings]),
+        risk_sentence(decision),
+        *warnings,
+        PlotBlock("decisions.patience", decision),
     ]
     names = ("rule", "prior", "risk", "patience", "quiet", "remaining", "stop")
-    summary = {name: getattr(decision, name) for name in names}
-    summary |= {"unit": data.unit, "stop_date": _stop_date(decision)}
+    row = {name: getattr(decision, name) for name in names}
+    row |= {"unit": data.unit, "stop_date": _stop_date(decision)}
     early = decision.history.loc[decision.history["too_early"], "failure"].tolist()
-    record = {**summary, "failures": len(data), "too_early": early, "warnings": warnings}
-    record["verdict"] = verdict_sentence(decision)
-    rows = pd.DataFrame([summary])
+    record = {**row, "failures": len(data), "too_early": early}
+    record |= {"warnings": list(map(str, warnings)), "verdict": verdict_sentence(decision)}
+    rows = pd.DataFrame([row])
     if history:
         record["history"] = rows = _history(decision)
         blocks.insert(2, _shown(rows))
-    return Page(blocks, record, rows, (*data.notes, *decision.notes))
+    summary = {name: row[name] for name in ("patience", "quiet", "stop")}
+    return Page(blocks, record, rows, (*data.notes, *decision.notes), summary)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from glmrel.presentation.page import Page, Table
+from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 from glmrel.validation.trend import Trend
 
 SHOWN = 10
@@ -38,10 +38,17 @@ def trend_page(trend: Trend) -> Page:
         f"{MEANS[data.kind]}, and the Laplace statistic is negative: below -1.96 is "
         "significant at 5%."
     )
-    blocks: list[Table | str] = [
+    blocks: list[Block] = [
         f"{data.describe()}.",
-        *([Table(tests)] if len(tests) else []),
-        Table(shown.drop(columns="observed"), legend),
+        *([TableBlock(tests)] if len(tests) else []),
+        TableBlock(shown.drop(columns="observed"), legend),
         trend.verdict,
+        PlotBlock("decisions.laplace", trend),
     ]
-    return Page(blocks, record, rows, data.notes)
+    summary = {
+        "laplace": trend.laplace.statistic,
+        "pvalue": trend.laplace.pvalue,
+        "trend": trend.direction,
+        "lately": None if turn is None else "growth" if turn.after < 0 else "decline",
+    }
+    return Page(blocks, record, rows, data.notes, summary)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from glmrel.errors import plural
-from glmrel.presentation.page import Page, Table, number
-from glmrel.presentation.pages.comparison import protocol
+from glmrel.presentation.page import Block, Page, TableBlock, number
+from glmrel.presentation.pages.comparison import prediction_plots, protocol
 from glmrel.validation.comparison import CHECK_MEASURES
 from glmrel.validation.prequential import LEVEL, Validation
 from glmrel.validation.uplot_test import SimulatedTest
@@ -67,10 +67,12 @@ def validation_page(
         rows["log_plr"] = ratio
         record |= {"against": str(against.model), "log_plr": ratio}
         findings.append(_duel(against, float(ratio[-1])))
-    blocks: list[Table | str] = [
+    checks = [check] if against is None else [check, against]
+    blocks: list[Block] = [
         f"{check.model} on {check.data.describe()}. {protocol(check.data, check.start)}",
-        Table(pd.DataFrame([{"predictions": len(check.u), **measures}])),
+        TableBlock(pd.DataFrame([{"predictions": len(check.u), **measures}])),
         " ".join(findings),
+        *prediction_plots(checks, len(checks)),
     ]
     return Page(blocks, record, rows, (*check.data.notes, *check.notes))
 

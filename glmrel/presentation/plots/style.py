@@ -11,7 +11,7 @@ from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.presentation import words
-from glmrel.presentation.formats import printable
+from glmrel.presentation.page import printable
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The dashes do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

@@ -8,7 +8,8 @@ from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.errors import plural
 from glmrel.presentation import words
-from glmrel.presentation.pages import forecast, gate as releases
+from glmrel.presentation.pages import forecast
+from glmrel.presentation.pages.gate import gate_reason
 from glmrel.validation.comparison import CLOSE, FEW_PREDICTIONS, Comparison
 from glmrel.validation.prequential import Validation
 from glmrel.validation.trend import FEWEST_FAILURES
@@ -110,13 +111,8 @@ def _target(gate: Gate | None) -> Answer:
     question = "Is the target met?"
     if gate is None:
         return Answer(question, "No target was set.", "")
-    reason = releases.gate_sentence(gate).partition(": ")[2]
-    return Answer(
-        question,
-        "Yes." if gate.stop else "Not yet.",
-        reason[0].upper() + reason[1:],
-        "good" if gate.stop else "bad",
-    )
+    short, tone = ("Yes.", "good") if gate.stop else ("Not yet.", "bad")
+    return Answer(question, short, gate_reason(gate), tone)
 
 
 def _trust(assessment: Assessment) -> Answer:
