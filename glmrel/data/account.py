@@ -41,8 +41,21 @@ class Account:
         if text not in self.notes:
             self.notes.append(text)
 
-    def leave_out(self, count: int, reason: str, remedy: str = "") -> None:
-        """Record that some rows were removed."""
+    def count_out(self, count: int, reason: str) -> None:
+        """Record that some rows were removed, where a note says so already."""
         if count:
             self.left_out[reason] = self.left_out.get(reason, 0) + int(count)
+
+    def leave_out(self, count: int, reason: str, remedy: str = "") -> None:
+        """Record that some rows were removed, and tell the user."""
+        self.count_out(count, reason)
+        if count:
             self.note(f"Left out {plural(count, 'row')}: {reason}. {remedy}".strip())
+
+    def include(self, other: "Account") -> None:
+        """Add the account of some of the same rows, which were read by themselves."""
+        self.columns |= other.columns
+        for reason, count in other.left_out.items():
+            self.count_out(count, reason)
+        for note in other.notes:
+            self.note(note)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -12,7 +13,7 @@ import pandas as pd
 from glmrel.arrays import Floats, read_only
 from glmrel.data.account import Account
 from glmrel.data.units import SECONDS, require_calendar_unit
-from glmrel.errors import GlmrelError, plural, wrong_type
+from glmrel.errors import GlmrelError, WrongTypeError, plural, wrong_type
 from glmrel.notebook import Displayed
 
 
@@ -60,7 +61,8 @@ class Data(Displayed, ABC):
         notes: Iterable[str],
     ) -> None:
         if origin is not None:
-            origin, unit = as_timestamp(origin, "The origin"), require_calendar_unit(unit or "days")
+            origin = as_timestamp(origin, "The origin", "origin")
+            unit = require_calendar_unit(unit or "days", "unit")
         vars(self).update(
             events=read_only(events),
             exposure=read_only(exposure),
@@ -78,13 +80,16 @@ class Data(Displayed, ABC):
         try:
             table = pd.DataFrame(covariates).reset_index(drop=True).rename(columns=str).copy()
         except (TypeError, ValueError) as error:
-            raise GlmrelError(f"The covariates must be columns of one length: {error}.") from None
+            raise GlmrelError(
+                f"The covariates must be columns of one length: {error}.", option="covariates"
+            ) from None
         if table.columns.empty:
             return None
         if len(table) != size or table.columns.has_duplicates:
             raise GlmrelError(
                 f"The covariates need distinct names and one row for each of the "
-                f"{plural(size, self.observation)}; they have {plural(len(table), 'row')}."
+                f"{plural(size, self.observation)}; they have {plural(len(table), 'row')}.",
+                option="covariates",
             )
         return table
 
@@ -113,11 +118,27 @@ class Data(Displayed, ABC):
 
     @abstractmethod
     def head(self, count: int) -> Self:
-        """The data as they stood after `count` observations."""
+        """The data as they stood after some observations.
+
+        Parameters
+        ----------
+        count
+            How many failures, or periods, to keep.
+
+        Returns
+        -------
+        FailureLog or FailureCounts
+            With the same labels, but no `quiet` time, `notes` or `account`: those are the whole's.
+
+        Examples
+        --------
+        >>> glmrel.FailureLog([3, 30, 113], quiet=50).head(2)
+        <FailureLog 2 failures in 33 time units>
+        """
 
     @abstractmethod
     def describe(self) -> str:
-        """The data in a line."""
+        """The data in a line, such as ``musa3: 38 failures in 67,362 seconds``."""
 
     @property
     def covariates(self) -> pd.DataFrame | None:
@@ -145,7 +166,23 @@ class Data(Displayed, ABC):
         return self.date_at(self.duration)
 
     def date_at(self, time: float) -> pd.Timestamp | None:
-        """The date of a time, to the second; None without an origin, or past the year 9000."""
+        """The date of a time on the data's clock.
+
+        Parameters
+        ----------
+        time
+            The time since the start, in the data's unit.
+
+        Returns
+        -------
+        pandas.Timestamp or None
+            To the second. None without an `origin`, or past the year 9000.
+
+        Examples
+        --------
+        >>> glmrel.FailureLog([3, 30], origin="2025-03-01").date_at(1.5)
+        Timestamp('2025-03-02 12:00:00')
+        """
         if self.origin is None:
             return None
         seconds = time * SECONDS[require_calendar_unit(self.unit)]
@@ -181,12 +218,13 @@ def check_data(data: object) -> None:
     raise wrong_type("data", "a FailureLog or FailureCounts", data, hint)
 
 
-def as_timestamp(value: Any, what: str) -> pd.Timestamp:
+def as_timestamp(value: object, what: str, option: str | None = None) -> pd.Timestamp:
     """Check one date. Text must be ISO 8601, since other forms can be read two ways."""
     try:
         stamp = pd.to_datetime(value, format="ISO8601" if isinstance(value, str) else None)
     except (TypeError, ValueError):
         stamp = None
     if not isinstance(stamp, pd.Timestamp) or isinstance(value, int | float):
-        raise GlmrelError(f"{what} must be a date such as 2025-03-31, not {value!r}.")
+        kind = GlmrelError if isinstance(value, str | date | np.datetime64) else WrongTypeError
+        raise kind(f"{what} must be a date such as 2025-03-31, not {value!r}.", option=option)
     return stamp

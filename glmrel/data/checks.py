@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from glmrel.arrays import Floats
-from glmrel.errors import GlmrelError
+from glmrel.errors import GlmrelError, WrongTypeError
 
 # Rates, their squares and sums of times all stay finite for values in this range.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -23,11 +23,11 @@ def as_column(values: Any, noun: str) -> Floats:
     if raw.ndim == 2 and raw.shape[1] == 1:
         raw = raw[:, 0]
     if raw.ndim != 1:
-        raise GlmrelError(
+        raise WrongTypeError(
             f"The {noun}s must be one list of numbers. To read a file or a table, use glmrel.load."
         )
     if raw.dtype.kind in "bcmM":
-        raise GlmrelError(
+        raise WrongTypeError(
             f"The {noun}s must be real numbers, not {raw.dtype}. Divide durations by a unit "
             "of time; for dates, use FailureLog.from_timestamps."
         )
@@ -49,18 +49,21 @@ def as_column(values: Any, noun: str) -> Floats:
     return column
 
 
-def as_duration(value: Any, what: str) -> float:
+def as_duration(value: Any, what: str, option: str) -> float:
     """Check one length of time, which may be 0."""
+    kind = GlmrelError
     try:
         number = float(value)
-    except (TypeError, ValueError, OverflowError):
+    except (ValueError, OverflowError):
         number = np.nan
+    except TypeError:
+        number, kind = np.nan, WrongTypeError
     if not 0 <= number <= LARGEST:
-        raise GlmrelError(f"{what} must be a finite number of 0 or more, not {value!r}.")
+        raise kind(f"{what} must be a finite number of 0 or more, not {value!r}.", option=option)
     return number
 
 
-def _parse(raw: Any, noun: str) -> Floats:
+def _parse(raw: np.ndarray, noun: str) -> Floats:
     column = np.empty(len(raw))
     for place, value in enumerate(raw.tolist()):
         try:

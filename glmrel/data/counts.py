@@ -27,6 +27,11 @@ class FailureCounts(Data):
         A DataFrame or a dict of columns, with one row for each period.
     unit, name, origin, notes
         The unit of `lengths`, a label, the date at which the first period starts, and remarks.
+
+    Examples
+    --------
+    >>> glmrel.FailureCounts([9, 14, 11], lengths=7, unit="days")
+    <FailureCounts 34 failures in 3 periods (21 days)>
     """
 
     kind = "counts"
@@ -58,11 +63,13 @@ class FailureCounts(Data):
         if len(exposure) != len(events):
             raise GlmrelError(
                 f"There are {plural(len(events), 'count')} and {plural(len(exposure), 'length')}. "
-                "Give one length for each period."
+                "Give one length for each period.",
+                option="lengths",
             )
         if not exposure.all():
             raise GlmrelError(
-                f"Length {exposure.argmin() + 1} is 0. Merge that period with the next."
+                f"Length {exposure.argmin() + 1} is 0. Merge that period with the next.",
+                option="lengths",
             )
         self._build(events + 0.0, exposure, 0.0, unit, name, origin, covariates, notes)
 

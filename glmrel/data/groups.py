@@ -5,23 +5,37 @@ from dataclasses import dataclass, field
 
 from glmrel.data.account import Account
 from glmrel.data.base import Data
-from glmrel.errors import GlmrelError, plural
+from glmrel.errors import GlmrelError, WrongTypeError, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Groups(Mapping[str, Data]):
-    """A log for each group, by its name.
+    """A log for each group, by its name: a mapping, as `load` with `by` and `load_many` return.
 
-    Attributes
+    Parameters
     ----------
+    parts
+        The logs by name.
     whole
         The failures of all groups as one log, or None if the groups do not share a clock.
     by
         The column that the groups come from, or None if they are unrelated logs.
     errors
         The groups that gave no log, with the reason.
+    notes
+        What was done to the data on the way here.
     account
         How `glmrel.load` understood the one source that the groups come from, or None.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> rows = pd.DataFrame({"interval": [5, 3, 9, 4], "part": ["ui", "db", "ui", "db"]})
+    >>> groups = glmrel.load(rows, by="part")
+    >>> groups
+    <Groups DataFrame: 4 failures in 21 time units; 2 groups by part>
+    >>> groups["db"].intervals.tolist()
+    [8.0, 13.0]
     """
 
     parts: Mapping[str, Data]
@@ -59,9 +73,11 @@ def as_groups(logs: Logs) -> Groups:
     """A list or a dict of logs, each under a name of its own."""
     if isinstance(logs, Groups):
         return logs
+    if not isinstance(logs, Iterable):
+        logs = ()
     pairs = list(logs.items()) if isinstance(logs, Mapping) else [(None, log) for log in logs]
     if not pairs or not all(isinstance(log, Data) for _, log in pairs):
-        raise TypeError(
+        raise WrongTypeError(
             "Expected a list or a dict of logs. Build them with glmrel.FailureLog or glmrel.load."
         )
     names = distinct_names(

@@ -30,6 +30,14 @@ class FailureLog(Data):
         A DataFrame or a dict of columns, with one row for each interval.
     unit, name, origin, notes
         The unit of time, a label, the date at which the first interval starts, and remarks.
+
+    Examples
+    --------
+    >>> log = glmrel.FailureLog([3, 30, 113], quiet=54, unit="hours")
+    >>> log
+    <FailureLog 3 failures in 200 hours, the last 54 hours without one>
+    >>> log.times.tolist()
+    [3.0, 33.0, 146.0]
     """
 
     kind = "intervals"
@@ -62,7 +70,7 @@ class FailureLog(Data):
                 f"{ties.argmax() + 1}) became {tie:.6g}, half the smallest positive interval: "
                 "a tie is a time below the clock's resolution.",
             )
-        quiet = as_duration(quiet, "The quiet time")
+        quiet = as_duration(quiet, "The quiet time", "quiet")
         self._build(np.ones(len(column)), column, quiet, unit, name, origin, covariates, notes)
         vars(self)["recorded"] = read_only(recorded)
 
@@ -70,7 +78,24 @@ class FailureLog(Data):
     def from_times(cls, times: ArrayLike, end: float | None = None, **labels: Any) -> Self:
         """Build a log from the times of the failures, counted from the start of the test.
 
-        `end` is the time at which observation stopped, if that was after the last failure.
+        Parameters
+        ----------
+        times
+            A list, an array or a Series, in rising order.
+        end
+            The time at which observation stopped, if that was after the last failure.
+        **labels
+            The keywords of `FailureLog`, such as `unit` and `name`.
+
+        Returns
+        -------
+        FailureLog
+
+        Examples
+        --------
+        >>> log = glmrel.FailureLog.from_times([3, 33, 146], end=200)
+        >>> log.intervals.tolist(), log.quiet
+        ([3.0, 30.0, 113.0], 54.0)
         """
         column = as_column(times, "time")
         intervals = np.diff(column, prepend=0.0)
@@ -81,26 +106,49 @@ class FailureLog(Data):
                 f"({column[place - 1]:g}). Sort the times, or give them as intervals."
             )
         last = column.max(initial=0.0)
-        quiet = 0.0 if end is None else as_duration(end, "The end") - last
+        quiet = 0.0 if end is None else as_duration(end, "The end", "end") - last
         if quiet < 0:
-            raise GlmrelError(f"The end ({end:g}) is before the last failure ({last:g}).")
+            raise GlmrelError(
+                f"The end ({end:g}) is before the last failure ({last:g}).", option="end"
+            )
         return cls(intervals, quiet, **labels)
 
     @classmethod
     def from_timestamps(
         cls, stamps: Any, start: Any = None, end: Any = None, *, unit: str = "days", **labels: Any
     ) -> Self:
-        """Build a log from the dates of the failures, in order: datetimes, or ISO 8601 text.
+        """Build a log from the dates of the failures.
 
-        Without a `start`, the first failure starts the clock, so n dates give n - 1 intervals.
-        `end` is the date at which observation stopped, if that was after the last failure.
+        Parameters
+        ----------
+        stamps
+            Datetimes, or ISO 8601 text, in order. Either all have a time zone or none has.
+        start
+            The date at which observation began. Without it the first failure starts the clock,
+            so n dates give n - 1 intervals.
+        end
+            The date at which observation stopped, if that was after the last failure.
+        unit
+            The calendar unit of the intervals, from ``"seconds"`` to ``"years"``.
+        **labels
+            The keywords of `FailureLog`, such as `name`.
+
+        Returns
+        -------
+        FailureLog
+            With the start as its `origin`.
+
+        Examples
+        --------
+        >>> glmrel.FailureLog.from_timestamps(["2025-03-04", "2025-03-10"], start="2025-03-01")
+        <FailureLog 2 failures in 9 days>
         """
-        dates = [as_timestamp(stamp, f"Date {k}") for k, stamp in enumerate(stamps, 1)]
+        dates = [as_timestamp(stamp, f"Date {k}", "stamps") for k, stamp in enumerate(stamps, 1)]
         if start is not None:
-            dates.insert(0, as_timestamp(start, "The start"))
+            dates.insert(0, as_timestamp(start, "The start", "start"))
         if len(dates) < 2:
             raise GlmrelError("The log is empty. Give two dates, or one and a start.")
-        dates.append(dates[-1] if end is None else as_timestamp(end, "The end"))
+        dates.append(dates[-1] if end is None else as_timestamp(end, "The end", "end"))
         if len({date.tz is None for date in dates}) > 1:
             raise GlmrelError("Some dates have a time zone and some have none. Give all one.")
         gaps = pd.to_datetime(dates, utc=True).diff()[1:].total_seconds().to_numpy()
@@ -110,7 +158,7 @@ class FailureLog(Data):
                 f"{dates[place + 1]} comes after {dates[place]} in the list, but is earlier. "
                 "Sort the dates, between the start and the end."
             )
-        gaps = gaps / SECONDS[require_calendar_unit(unit)]
+        gaps = gaps / SECONDS[require_calendar_unit(unit, "unit")]
         return cls(gaps[:-1], gaps[-1], unit=unit, origin=dates[0], **labels)
 
     @property

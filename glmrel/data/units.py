@@ -30,12 +30,13 @@ def calendar_unit(unit: str | None) -> str | None:
     return SPELLINGS.get((unit or "").strip().lower())
 
 
-def require_calendar_unit(unit: str | None) -> str:
+def require_calendar_unit(unit: str | None, option: str | None = None) -> str:
     """The key of `SECONDS` that a word stands for, where dates need one."""
     known = calendar_unit(unit)
     if known is None:
         raise GlmrelError(
             f"{unit!r} is not a unit of calendar time.{suggestion(unit or '', SECONDS)} "
-            f"Use one of {', '.join(SECONDS)}."
+            f"Use one of {', '.join(SECONDS)}.",
+            option=option,
         )
     return known

@@ -1,5 +1,5 @@
 """From bytes to a table to data."""
 
-from glmrel.reading.loader import Reading, load, read
+from glmrel.reading.loader import load
 
-__all__ = ["Reading", "load", "read"]
+__all__ = ["load"]

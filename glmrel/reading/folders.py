@@ -5,15 +5,16 @@ from collections import Counter
 from collections.abc import Iterable
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from glmrel.data import Groups
 from glmrel.data.groups import distinct_names
-from glmrel.errors import GlmrelError, one_line, plural
+from glmrel.errors import GlmrelError, WrongTypeError, one_line, plural, wrong_type
 from glmrel.parallel import Progress
 from glmrel.reading.formats.detect import bundled_name
-from glmrel.reading.loader import read
-from glmrel.reading.options import Options
+from glmrel.reading.loader import load
+from glmrel.reading.options import Keywords, Options, with_keywords
+from glmrel.spelling import spell
 
 # Hidden files, and those that a spreadsheet program or a file manager leaves behind.
 CLUTTER = re.compile(r"\.|~\$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
@@ -21,21 +22,44 @@ CLUTTER = re.compile(r"\.|~\$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 Name = str | PathLike[str]
 
 
+@with_keywords
 def load_many(
-    sources: Name | Iterable[Name], *, progress: Progress = None, **options: Any
+    sources: Name | Iterable[Name], *, progress: Progress = None, **keywords: Unpack[Keywords]
 ) -> Groups:
-    """Read files, bundled logs and the files in folders, and return a mapping of logs by name.
+    """Read files, bundled logs and the files in folders, each as a log of its own.
 
-    The options are those of `load`, but for `by`. A file that cannot be read has its reason in
-    the result's `errors`; only if none can be read is that an error.
+    Parameters
+    ----------
+    sources
+        A path or a bundled log's name, or several. A folder stands for the files directly in it.
+    progress
+        Called after each file, with the number done and the number of all.
+    **keywords
+        Those of `load`, but for `by`. They apply to every file.
+
+    Returns
+    -------
+    Groups
+        The logs by name. A file that cannot be read has its reason in `errors`; only if none can
+        be read is that an error.
+
+    Examples
+    --------
+    >>> logs = glmrel.load_many(["musa2", "musa3"], skip=8)
+    >>> {name: len(log) for name, log in logs.items()}
+    {'musa2': 46, 'musa3': 30}
     """
-    if "by" in options:
-        raise GlmrelError("`by` splits one file. Give it to `load`.")
-    Options.of(options)
+    if "by" in keywords:
+        raise WrongTypeError(f"{spell('by')} splits one file. Give it to `load`.", option="by")
+    Options.of(keywords, load_many)
     files: list[str] = []
     notes: list[str] = []
     errors: dict[str, str] = {}
-    for given in [sources] if isinstance(sources, str | PathLike) else sources:
+    for given in (
+        [sources] if isinstance(sources, str) or not isinstance(sources, Iterable) else sources
+    ):
+        if not isinstance(given, str | PathLike):
+            raise wrong_type("sources", "paths or names", given, " `load` reads a DataFrame.")
         source = fspath(given)
         try:
             files += _listed(source, notes) if is_folder(source) else [source]
@@ -43,18 +67,18 @@ def load_many(
             errors[source] = str(error)
     if not files and not errors:
         raise GlmrelError("The list of files is empty. Name one, or a folder.")
-    logs = {}
+    logs, option = {}, None
     for done, (name, file) in enumerate(zip(_names(files), files, strict=True), 1):
         try:
-            logs[name] = read(file, **options).data
+            logs[name] = load(file, **keywords)
         except GlmrelError as error:
             # The reason may quote a file that is no text at all.
-            errors[name] = one_line(str(error))
+            errors[name], option = one_line(str(error)), option or error.option
         if progress is not None:
             progress(done, len(files))
     if not logs:
         none = f"None of the {len(files):,} files can be read. " if files[1:] else ""
-        raise GlmrelError(none + next(iter(errors.values())))
+        raise GlmrelError(none + next(iter(errors.values())), option=option)
     return Groups(logs, errors=errors, notes=tuple(notes))
 
 

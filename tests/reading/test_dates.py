@@ -8,7 +8,6 @@ from hypothesis import given, strategies as st
 
 import glmrel
 from glmrel import FailureCounts, FailureLog
-from glmrel.reading import read
 
 
 def created(*dates, **columns):
@@ -44,7 +43,7 @@ def march(*days, **columns):
     ],
 )
 def test_spellings(text):
-    first = read(created(text), since="2025-01-01").account.first
+    first = glmrel.load(created(text), since="2025-01-01").account.first
     assert first.tz_localize(None) == pd.Timestamp("2025-03-14 13:07")
 
 
@@ -84,7 +83,11 @@ def test_what_settles_day_or_month():
             "swapped",
         ),
         (pd.DataFrame({"Resolved": ["2025-03-01", "2025-03-04"]}), {}, "no creation date"),
-        (pd.DataFrame({"date": pd.date_range("2025-03-01", periods=6), "new": 2}), {}, "--count"),
+        (
+            pd.DataFrame({"date": pd.date_range("2025-03-01", periods=6), "new": 2}),
+            {},
+            "evenly spaced.*count=",
+        ),
         (march(1), {}, "too short"),
         (march(1, 2), {"since": "03/04/2025"}, "such as 2025-03-31"),
         (march(1, 2), {"since": "2025-04-01"}, "No failure lies between"),
@@ -109,17 +112,17 @@ def test_each_automatic_choice_is_noted_and_can_be_undone():
         type=["Bug", "Task", "Bug", "Defect", "Defect", "bug"],
         pull_request=[None, None, {}, None, None, None],
     )
-    reading = read(frame)
-    assert reading.data == FailureLog([7, 8])
-    assert list(reading.account.left_out.values()) == [1, 1, 1]
+    log = glmrel.load(frame)
+    assert log == FailureLog([7, 8])
+    assert list(log.account.left_out.values()) == [1, 1, 1]
     for keep in ("types", "pull-requests", "repeats"):
-        assert any(f"--keep {keep}" in note for note in reading.data.notes)
-        assert read(frame, keep=keep).account.events == 4
-    assert read(frame, where=["type=Task", "type=Defect"]).account.events == 2
+        assert any(f"keep={keep!r}" in note for note in log.notes)
+        assert glmrel.load(frame, keep=keep).account.events == 4
+    assert glmrel.load(frame, where=["type=Task", "type=Defect"]).account.events == 2
 
 
 def test_items_of_two_projects_may_share_a_number():
-    assert read(march(1, 2, 4, id=[1, 1, 2])).account.events == 3
+    assert glmrel.load(march(1, 2, 4, id=[1, 1, 2])).account.events == 3
 
 
 def test_where_looks_in_lists_and_in_repeated_columns():
@@ -134,9 +137,9 @@ def test_window_unit_and_origin():
     log = glmrel.load(frame, since="2025-03-03", until="2025-03-14", unit="hours")
     assert log == FailureLog([24, 48, 144], quiet=72)
     assert (log.origin, log.end) == (pd.Timestamp("2025-03-03"), pd.Timestamp("2025-03-15"))
-    later = read(frame, skip=2)
-    assert later.data == FailureLog([6, 8]) and later.account.events == 3
-    assert later.data.origin == later.account.first == pd.Timestamp("2025-03-06")
+    later = glmrel.load(frame, skip=2)
+    assert later == FailureLog([6, 8]) and later.account.events == 3
+    assert later.origin == later.account.first == pd.Timestamp("2025-03-06")
 
 
 def test_partial_periods_have_their_true_length():

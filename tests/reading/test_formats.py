@@ -66,12 +66,19 @@ def test_clean_csv_of_a_sample_reads_back(run, tmp_path, name):
     after = run("show", path, "--format", "json").json
     for key in ("kind", "intervals", "quiet", "counts", "lengths", "unit", "covariates"):
         assert after.get(key) == before.get(key)
-    assert before["rows"]["kept"] == before.get("events", before["rows"]["kept"])
+    if "events" in before:
+        assert before["rows"]["kept"] == before["events"]
 
 
 @pytest.mark.parametrize("name", ["jira.csv", "mantis-dates-only.csv", "releases-side-by-side.csv"])
-def test_other_commands_take_the_same_options(run, name):
-    assert run("compare", *arguments(name), "--skip", 1, "--format", "json").json["models"]
+def test_other_commands_take_the_same_options(run, tmp_path, name):
+    given = [*arguments(name), "--skip", 1]
+    (path := tmp_path / "clean.csv").write_text(run("show", *given, "--format", "csv").out)
+    direct, clean, whole = (
+        run("trend", *data, "--format", "json").json["laplace"]
+        for data in (given, [path], arguments(name))
+    )
+    assert direct == clean != whole
 
 
 SAVES = {
@@ -135,6 +142,13 @@ def test_standard_input_and_data_frames(monkeypatch):
     assert list(glmrel.load(pd.Series(pd.to_timedelta([90, 30], "min"))).intervals) == [1.5, 0.5]
 
 
+def test_closed_standard_input(run, monkeypatch):
+    (closed := io.TextIOWrapper(io.BytesIO())).close()
+    for stream in (None, closed):  # None is what Python makes of `<&-`
+        monkeypatch.setattr(sys, "stdin", stream)
+        assert run("show", "-").refused("Standard input is closed")
+
+
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_workbooks(tmp_path, suffix):
     with pd.ExcelWriter(path := tmp_path / f"book.{suffix}") as book:
@@ -146,7 +160,7 @@ def test_workbooks(tmp_path, suffix):
             book, sheet_name="Bugs", index=False
         )
     first = glmrel.load(path)
-    assert first == glmrel.load(INPUTS / "fn-if-ft.csv") and "--sheet" in first.notes[0]
+    assert first == glmrel.load(INPUTS / "fn-if-ft.csv") and "sheet=" in first.notes[0]
     assert (
         glmrel.load(path, sheet="bugs")
         == glmrel.load(path, sheet=3)
@@ -227,10 +241,10 @@ def test_replies_of_trackers(tmp_path, document, where):
     [
         (b"[" * 100_000, "nested too deeply"),
         (b'[{"created": "2025-03-01"}, {"cre', "line 1, column 30"),
-        (b'id,title,created\n1,"open,2025-03-01\n2,b,2025-03-02\n', "quote"),
-        (b"id,title,created\n1,a,2025-03-01\n2,b, c,2025-03-02\n", "row 3"),
+        (b'id,title,created\n1,"open,2025-03-01\n2,b,2025-03-02\n', "never closes"),
+        (b"id,title,created\n1,a,2025-03-01\n2,b, c,2025-03-02\n", "row 3: there are more cells"),
         (b"<html><table></table></html>", "HTML"),
-        (b"PK\x03\x04 cut short", "workbook"),
+        (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
         (bytes(range(256)) * 9, "not text"),
         (b"T,FC\n", "empty"),
     ],
@@ -245,7 +259,7 @@ def test_broken_files(run, tmp_path, content, fragment):
 @pytest.mark.parametrize("name", ["jira.csv", "gh-issue-list.json"])
 def test_limits(run, monkeypatch, limit, name):
     monkeypatch.setattr(limits, limit, 2)
-    assert run("show", INPUTS / name).refused("limit")
+    assert run("show", INPUTS / name).refused("MB" if limit == "BYTES" else f"2 {limit.lower()}")
 
 
 def test_small_workbooks_that_would_fill_the_memory(run, tmp_path):
@@ -260,7 +274,9 @@ def test_small_workbooks_that_would_fill_the_memory(run, tmp_path):
             '<table:table><table:table-row table:number-rows-repeated="1000000">'
             '<table:table-cell table:number-columns-repeated="1000" office:value="1"/>',
         )
-    assert all(run("show", path).refused("limit") for path in (sparse, packed, repeated))
+    assert run("show", sparse).refused("row 1,048,576 and column 16,384")
+    assert run("show", packed).refused("unpacks to 60 MB")
+    assert run("show", repeated).refused("row 1,000,000 and column 1,000")
 
 
 NAMES = ["time", "FC", "T", "week", "created", "date", "id", "type", "indicator", "Total"]
@@ -274,6 +290,10 @@ def test_any_text_gives_data_or_a_message(tmp_path_factory, rows, separator):
     path = tmp_path_factory.getbasetemp() / "any.csv"
     path.write_text("\n".join(map(separator.join, rows)))
     try:
-        assert len(glmrel.load(path)) >= 1
+        data = glmrel.load(path)
     except glmrel.GlmrelError as error:
-        assert "any.csv" in str(error) or "--" in str(error)
+        assert "any.csv" in str(error) or f"{error.option}=" in str(error)
+    else:
+        assert 0 < data.account.kept <= len(rows) or len(rows) == 1  # one line may be a column
+        path.write_text(glmrel.render(data, "csv"))
+        assert glmrel.load(path) == data

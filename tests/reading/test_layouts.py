@@ -75,14 +75,14 @@ def test_layouts_and_options(load, text, options, wanted):
         ("Title//T,FC/1,2/2,/3,1", {}, "row 5, column 'FC'"),
         ("T,FC/1,2/2,1.5", {}, "whole number"),
         ("T,FC/1,2/4,1/3,0", {}, "row 4, column 'T'"),
-        ("T,CFC/1,5/2,4", {}, "--count-is plain"),
-        ("1/3/7/9/12/11/19/25/31/40/55", {}, "row 6.*--time-is interval"),
-        ("0/1/0/3/2/0/1", {}, "--count 1 or --time-is interval"),
-        ("interval/1,200/5/31", {}, "--decimal"),
-        ("4,2/0,5/3,1", {}, "--decimal"),
+        ("T,CFC/1,5/2,4", {}, "count_is='plain'"),
+        ("1/3/7/9/12/11/19/25/31/40/55", {}, "row 6.*time_is='interval'"),
+        ("0/1/0/3/2/0/1", {}, "count=1 or time_is='interval'"),
+        ("interval/1,200/5/31", {}, "decimals or thousands"),
+        ("4,2/0,5/3,1", {}, "commas are decimal marks, give decimal=','"),
         ("FN/1/2/3/4", {}, "no column"),
         ("id,priority/5,1/9,3", {}, "no column"),
-        ("week,A bugs,B bugs/1,2,7/2,1,3", {}, "--count"),
+        ("week,A bugs,B bugs/1,2,7/2,1,3", {}, "several columns of counts"),
         ("T,FC/1,2/2,1", {"count": "FCC"}, "Did you mean 'FC'"),
         ("T,FC/1,2/2,1", {"per": "week"}, "already counts"),
         ("5/3", {"since": "2025-03-01"}, "no dates"),
@@ -90,7 +90,6 @@ def test_layouts_and_options(load, text, options, wanted):
         ("5/3", {"skip": 2}, "leaves none"),
         ("5/3", {"sheet": "a"}, "not a workbook"),
         ("5/3", {"per": "weak"}, "Did you mean 'week'"),
-        ("5/3", {"untill": 9}, "Did you mean 'until'"),
         ("5/3", {"where": "bug"}, "COLUMN=VALUE"),
     ],
 )
@@ -100,7 +99,7 @@ def test_refusals(load, text, options, message):
 
 
 def test_guesses_and_disagreements_are_noted(load):
-    assert "--time-is interval" in load("5/6/9").notes[0]
+    assert "time_is='interval'" in load("5/6/9").notes[0]
     assert "row 3, column 'FT'" in load("FN,IF,FT/1,5,5/2,3,9/3,4,13").notes[0]
     assert load("FN,IF,FT/1,5,5/2,3,8/3,4,12").notes == ()
 

@@ -10,7 +10,6 @@ from hypothesis import given, strategies as st
 
 import glmrel
 from glmrel import FailureCounts, GlmrelError
-from glmrel.reading import read
 from glmrel.reading.formats import split
 from glmrel.reading.table import column_names
 from glmrel.reading.table.packed import Packed
@@ -40,18 +39,18 @@ def file(tmp_path):
         ("Month,Bugs/Feb-24,4/Jan-24,3/Dec-23,5", "Sorted"),
         ("Quarter,Cumulative bugs/Q2 2024,12/Q1 2024,8/Q4 2023,5", "Sorted"),
         ("Week,Bugs/W1,5/W2,3/W4,4", "'W4' follows 'W2'"),
-        ("Month,Bugs/202311,5/202312,3/202401,4", ""),
-        ("Week,Bugs/202052,5/202053,3/202101,4", ""),
+        ("Month,Bugs/202311,5/202312,3/202401,4", None),
+        ("Week,Bugs/202052,5/202053,3/202101,4", None),
         ("Week,Major,Minor,Total/1,1,4,5/2,0,3,3/3,2,2,4", "'Total'"),
         ("Week,Open,New,Closed/1,9,5,2/2,7,3,5/3,8,4,3", "'New'"),
-        (",defects/0,5/1,3/2,4", ""),
+        (",defects/0,5/1,3/2,4", "period of length 1"),
     ],
 )
 def test_counts_kept_by_hand(file, text, note):
     data = glmrel.load(file(text))
     assert isinstance(data, FailureCounts)
     assert (list(data.counts), list(data.lengths)) == ([5, 3, 4], [1, 1, 1])
-    assert note in " ".join(data.notes)
+    assert note in " ".join(data.notes) if note else data.notes == ()
 
 
 def test_a_last_count_that_equals_the_sum_stays_if_it_has_a_label(file):
@@ -110,7 +109,7 @@ def test_records_under_their_ids(file):
 
 def test_a_clock_with_points_and_half_days():
     frame = pd.DataFrame({"created": ["14-MAR-25 01.07.00.000000 PM"]})
-    assert read(frame, since="2025-01-01").account.first == pd.Timestamp("2025-03-14 13:07")
+    assert glmrel.load(frame, since="2025-01-01").account.first == pd.Timestamp("2025-03-14 13:07")
 
 
 def test_a_stray_cell_far_from_the_table(run, tmp_path):

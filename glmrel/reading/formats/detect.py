@@ -5,29 +5,29 @@ import sys
 from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from glmrel.errors import GlmrelError, suggestion
+from glmrel.errors import GlmrelError, WrongTypeError, suggestion
 from glmrel.reading import limits
 from glmrel.reading.formats import bundled, delimited, json_records, workbook
 from glmrel.reading.formats.encoding import to_utf8
 from glmrel.reading.options import Options
 from glmrel.reading.table.table import Table
+from glmrel.spelling import spell
 
 MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table|rss|head|meta)", re.IGNORECASE)
 
 
-def tables(source: Any, options: Options) -> Iterator[Table]:
+def tables(source: object, options: Options) -> Iterator[Table]:
     """The tables in a source: one, or for a workbook one a sheet."""
     if isinstance(source, pd.Series):
         source = source.to_frame()
     if isinstance(source, pd.DataFrame):
-        yield json_records.read_frame(source, "DataFrame")
+        yield json_records.from_frame(source, "DataFrame")
         return
     if not isinstance(source, str | PathLike):
-        raise GlmrelError(
+        raise WrongTypeError(
             f"Cannot read a {type(source).__name__}. Give a path, a name from `glmrel datasets` "
             "or a DataFrame; for a list of numbers, use FailureLog or FailureCounts."
         )
@@ -36,7 +36,10 @@ def tables(source: Any, options: Options) -> Iterator[Table]:
         yield from workbook.read_sheets(content, name, options.sheet)
         return
     if options.sheet is not None:
-        raise GlmrelError(f"{name} is not a workbook, so it has no sheets. Remove --sheet.")
+        raise GlmrelError(
+            f"{name} is not a workbook, so it has no sheets. Remove {spell('sheet')}.",
+            option="sheet",
+        )
     content, notes = to_utf8(content, name)
     if MARKUP.match(content):
         raise GlmrelError(f"{name} is HTML or XML. Export it as CSV, or save it again as xlsx.")
@@ -48,16 +51,19 @@ def tables(source: Any, options: Options) -> Iterator[Table]:
     yield table.noting(notes)
 
 
-def bundled_name(source: Any) -> str | None:
+def bundled_name(source: object) -> str | None:
     """The bundled log that a source names, unless a file has that name."""
-    known = isinstance(source, str) and source.lower() in bundled.index()
-    return source.lower() if known and not Path(source).is_file() else None
+    if not isinstance(source, str) or source.lower() not in bundled.index():
+        return None
+    return None if Path(source).is_file() else source.lower()
 
 
 def _content(source: str | PathLike[str]) -> tuple[bytes, str]:
     if log := bundled_name(source):
         return bundled.path(log).read_bytes(), log
     if source == "-":
+        if sys.stdin is None or sys.stdin.closed:
+            raise GlmrelError("Standard input is closed. Pipe the data in, or give a file's path.")
         content, name = sys.stdin.buffer.read(limits.BYTES + 1), "standard input"
     else:
         path = Path(source)

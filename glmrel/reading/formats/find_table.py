@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from statistics import median
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError, plural
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import is_date
+from glmrel.reading.table.packed import Packed, Texts
 from glmrel.reading.table.table import Table, is_missing, is_number, quoted
 
 HEAD = 100
@@ -88,7 +88,7 @@ def assemble(
     name: str,
     head: Sequence[Row],
     place: tuple[int | None, int],
-    cells: Sequence[Any],
+    cells: Sequence[Texts | Packed],
     separator: str | None = None,
 ) -> Table:
     """The table whose `cells` follow the `head`'s header, without the rows that are not data."""

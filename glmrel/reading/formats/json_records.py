@@ -12,6 +12,7 @@ from glmrel.errors import GlmrelError
 from glmrel.reading import limits
 from glmrel.reading.formats.workbook import cell_text
 from glmrel.reading.table import column_names
+from glmrel.reading.table.packed import Texts
 from glmrel.reading.table.table import Table, listing
 
 START = re.compile(
@@ -46,13 +47,13 @@ def read_json(content: bytes, name: str) -> Table:
     notes = []
     alone = len(documents) == 1
     if alone and isinstance(documents[0], dict) and (frame := _columns(documents[0])) is not None:
-        return read_frame(frame, name)
+        return from_frame(frame, name)
     records = [item for d in documents for item in _records(d, name, alone)]
     first = documents[0] if isinstance(documents[0], dict) else {}
     total = first.get("total", first.get("total_count"))
     if first is not (records or [None])[0] and isinstance(total, int) and total > len(records):
         notes.append(f"The file holds {len(records):,} of {total:,} items. Fetch the other pages.")
-    found: dict[str, Any] = {}
+    found: dict[str, Texts] = {}
     for place, record in enumerate(records):
         for key, text in _flatten(record if isinstance(record, dict) else {"": record}):
             if key not in found:
@@ -62,7 +63,7 @@ def read_json(content: bytes, name: str) -> Table:
     return _table(name, list(found), list(found.values())).noting(notes)
 
 
-def read_frame(frame: pd.DataFrame, name: str) -> Table:
+def from_frame(frame: pd.DataFrame, name: str) -> Table:
     """A DataFrame's columns, and its index if that has a name or holds dates."""
     if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
         labels = [label or "date" for label in frame.index.names]
@@ -80,14 +81,14 @@ def read_frame(frame: pd.DataFrame, name: str) -> Table:
     return _table(name, ["" if unnamed else str(label) for label in frame.columns], cells)
 
 
-def _table(name: str, keys: list[str], cells: list[Any]) -> Table:
+def _table(name: str, keys: list[str], cells: list[Texts]) -> Table:
     if not cells or not len(cells[0]):
         raise GlmrelError(f"{name} is empty: it has no rows of data.")
     header = [re.sub(r"^(fields\.)?(System\.)?", "", key.strip()) for key in keys]
     return Table(name, header, cells, np.arange(len(cells[0])) + 1)
 
 
-def _documents(content: bytes, name: str) -> Iterator[Any]:
+def _documents(content: bytes, name: str) -> Iterator[object]:
     start = START.match(content)
     text, decoder = content.decode(), json.JSONDecoder(strict=False)
     place = len(content[: start.end()].decode()) if start else 0
@@ -139,14 +140,14 @@ def _columns(document: dict[str, Any]) -> pd.DataFrame | None:
     return pd.DataFrame(lists, dtype=object)
 
 
-def _is_record(item: dict[str, Any]) -> bool:
+def _is_record(item: dict[str, object]) -> bool:
     return "fields" in item or any(
         isinstance(value, str) and column_names.key(key) in column_names.CREATED
         for key, value in item.items()
     )
 
 
-def _records(item: Any, name: str, alone: bool, depth: int = 0) -> list[Any]:
+def _records(item: object, name: str, alone: bool, depth: int = 0) -> list[object]:
     """The records in a document. One of many documents is a record unless it is clearly a page."""
     if depth > DEEPEST:
         raise _too_deep(name)
@@ -185,7 +186,9 @@ def _records(item: Any, name: str, alone: bool, depth: int = 0) -> list[Any]:
     return next(iter(parts.values()), [item])
 
 
-def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
+def _flatten(
+    record: dict[str, object], prefix: str = "", depth: int = 0
+) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
         if not isinstance(value, dict):
             yield prefix + key, _text(value)
@@ -197,7 +200,7 @@ def _flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterat
                 yield from _flatten(value, f"{prefix}{key}.", depth + 1)
 
 
-def _text(value: Any, depth: int = 0) -> str:
+def _text(value: object, depth: int = 0) -> str:
     if value is None or depth > DEEPEST:
         return ""
     if isinstance(value, dict):

@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from glmrel.reading import limits
 from glmrel.reading.formats import find_table
 from glmrel.reading.table import column_names
 from glmrel.reading.table.table import Table, listing
+from glmrel.spelling import spell
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 FAR_CELL = re.compile(rb' r="([A-Z]{2,3}(?=\d)|[A-Z](?=\d{5}))(\d{1,10})"[^<>]*(?<!/)>')
@@ -41,15 +41,14 @@ def read_sheets(content: bytes, name: str, sheet: str | int | None) -> Iterator[
             cells = np.frompyfunc(cell_text, 1, 1)(np.array(rows, dtype=object))
             head = cells[: find_table.HEAD].tolist()
             place = find_table.find_header(head)
+            body, notes = cells[place[1] :], []
             if sheet is None and len(visible) > 1:
-                if (cells[place[1] :] != "").any(axis=1).sum() < 2:
+                if (body != "").any(axis=1).sum() < 2:
                     continue
-                note = f"Read sheet {title!r} of {listing(visible)}; --sheet chooses another."
-                yield find_table.assemble(label, head, place, list(cells[place[1] :].T)).noting(
-                    [note]
-                )
-            else:
-                yield find_table.assemble(label, head, place, list(cells[place[1] :].T))
+                notes = [
+                    f"Read sheet {title!r} of {listing(visible)}; {spell('sheet')} chooses another."
+                ]
+            yield find_table.assemble(label, head, place, list(body.T)).noting(notes)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise GlmrelError(
             f"{name} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
@@ -57,7 +56,7 @@ def read_sheets(content: bytes, name: str, sheet: str | int | None) -> Iterator[
         ) from None
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     """A typed cell as the text that reads back as the same value."""
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
@@ -75,7 +74,8 @@ def _find(titles: list[str], sheet: str | int, name: str) -> str:
         return titles[int(sheet) - 1]
     raise GlmrelError(
         f"{name} has no sheet {sheet!r}.{suggestion(str(sheet), titles)} "
-        f"Its sheets are {listing(titles, 40)}."
+        f"Its sheets are {listing(titles, 40)}.",
+        option="sheet",
     )
 
 

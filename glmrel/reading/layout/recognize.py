@@ -15,6 +15,7 @@ from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import is_whole
 from glmrel.reading.table.table import Table, quoted
+from glmrel.spelling import spell
 
 
 def find_layout(table: Table, options: Options, account: Account) -> Layout:
@@ -23,7 +24,9 @@ def find_layout(table: Table, options: Options, account: Account) -> Layout:
     layout = _clean(survey) or _dated(survey) or _numeric(survey, account)
     if options.count_is and layout.count is None:
         raise GlmrelError(
-            f"{table.name} has no column of counts for --count-is. Name it with --count."
+            f"{table.name} has no column of counts for {spell('count_is')}. Name it with "
+            f"{spell('count')}.",
+            option="count_is",
         )
     return replace(
         layout,
@@ -56,7 +59,9 @@ def _dated(survey: Survey) -> Layout | None:
         date = _creation_date(survey)
     if date is None and stated:
         if len(survey.numeric) != 1:
-            raise GlmrelError(f"{table.name} has no column of dates. Name it with --time.")
+            raise GlmrelError(
+                f"{table.name} has no column of dates. Name it with {spell('time')}.", option="time"
+            )
         date = survey.numeric[0]
     if date is None:
         return None
@@ -107,15 +112,17 @@ def _creation_date(survey: Survey) -> int | None:
     found = seen or table.named(column_names.DATE, early)[:1] or early
     if len(found) > 1:
         raise GlmrelError(
-            f"{table.name} has several columns of dates: {table.describe(found)}. "
-            "Name the one on which each failure was seen, with --time."
+            f"{table.name} has several columns of dates: {table.describe(found)}. Name the one on "
+            f"which each failure was seen, with {spell('time')}.",
+            option="time",
         )
     if dates and not found:
         only = table.describe(dates) if any(table.header) else "that of the last update"
         raise GlmrelError(
-            f"{table.name} has no creation date, only {only}, which would "
-            "misdate the failures. Export it again with the date on which each item was "
-            "created, or name a column with --time."
+            f"{table.name} has no creation date, only {only}, which would misdate the failures. "
+            "Export it again with the date on which each item was created, or name a column with "
+            f"{spell('time')}.",
+            option="time",
         )
     return found[0] if found else None
 
@@ -162,8 +169,8 @@ def _numeric(survey: Survey, account: Account) -> Layout:
         if periods and time in (None, periods[0]) and len(others) == 1:
             count, time = others[0], periods[0] if periods[0] in rest else None
             account.note(
-                f"Took {table.label(count)} for the failures in each period; --count and --time "
-                "choose otherwise."
+                f"Took {table.label(count)} for the failures in each period; {spell('count')} and "
+                f"{spell('time')} choose otherwise."
             )
         elif time is None or (
             time in numbering and len(rest) > 1 and table.keys[time] != "interval"
@@ -199,8 +206,9 @@ def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool)
         return parts
     if len(found) > 1:
         raise GlmrelError(
-            f"{table.name} has several columns of times: {table.describe(found)}. "
-            "Choose one with --time."
+            f"{table.name} has several columns of times: {table.describe(found)}. Choose one with "
+            f"{spell('time')}.",
+            option="time",
         )
     return found[0] if found else None
 
@@ -238,7 +246,7 @@ def _casre(survey: Survey, columns: list[int], account: Account) -> Layout | Non
         return None
     account.note(
         f"Read the columns as CASRE's: number, {'count, length' if counted else 'interval'}, "
-        "severity. --time and --count choose otherwise."
+        f"severity. {spell('time')} and {spell('count')} choose otherwise."
     )
     if counted:
         return Layout(columns[2], second, time_is="interval", count_is="plain", order=number)
@@ -263,15 +271,17 @@ def _unnamed(survey: Survey, among: list[int], numbering: list[int]) -> Layout:
         return Layout(0)
     if not rest or texts:
         raise GlmrelError(
-            f"{table.name} has no column of dates, times or counts that glmrel knows. Its "
-            f"columns are {table.describe(table.columns)}, and row {table.rows[0]} begins "
-            f"{quoted(table.text(0)[0])}. Export it with the creation date, or name a column "
-            "with --time or --count."
+            f"{table.name} has no column of dates, times or counts that glmrel knows. Its columns "
+            f"are {table.describe(table.columns)}, and row {table.rows[0]} begins "
+            f"{quoted(table.text(0)[0])}. Export it with the creation date, or name a column with "
+            f"{spell('time')} or {spell('count')}.",
+            option="time",
         )
     split = table.separator == "," and len(table.header) == 2 and not any(table.header)
+    commas = f" If the commas are decimal marks, give {spell('decimal', ',')}" if split else ""
     raise GlmrelError(
         f"{table.name} has several columns of numbers: {table.describe(among)}. Name the times "
-        "with --time, and any counts with --count, by name or by number."
-        + " If the commas are decimal marks, give --decimal ,"
-        * split
+        f"with {spell('time')}, and any counts with {spell('count')}, by name or by "
+        f"number.{commas}",
+        option="time",
     )

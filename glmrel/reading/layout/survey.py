@@ -13,6 +13,7 @@ from glmrel.reading.table.date_column import is_serial
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import is_sequence, is_whole, read_numbers
 from glmrel.reading.table.table import Table, is_number
+from glmrel.spelling import spell
 
 ROWS_TO_JUDGE_BY = 5000
 
@@ -30,10 +31,13 @@ class Survey:
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options = table, options
-        self.time = None if options.time is None else table.find(options.time, "--time")[0]
-        self.count = None if options.count is None else table.find(options.count, "--count")[0]
+        self.time = None if options.time is None else table.find(options.time, "time")[0]
+        self.count = None if options.count is None else table.find(options.count, "count")[0]
         if self.time is not None and self.time == self.count:
-            raise GlmrelError("--time and --count name the same column. Give each its own.")
+            raise GlmrelError(
+                f"{spell('time')} and {spell('count')} name the same column. Give each its own.",
+                option="time",
+            )
         taken = {self.time, self.count, *map(table.position, (options.exposure, options.systems))}
         self.free = [column for column in table.columns if column not in taken]
         self.numeric = [column for column in self.free if table.holds(column, is_number)]
@@ -93,8 +97,9 @@ class Survey:
         plain = [column for column in found if not column_names.is_cumulative(table.header[column])]
         if len(found) > 2 or len(plain or found) > 1:
             raise GlmrelError(
-                f"{table.name} has several columns of counts: {table.describe(found)}. "
-                "Choose one with --count, and its times with --time."
+                f"{table.name} has several columns of counts: {table.describe(found)}. Choose one "
+                f"with {spell('count')}, and its times with {spell('time')}.",
+                option="count",
             )
         return next(iter(plain or found), None)
 

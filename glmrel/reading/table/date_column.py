@@ -2,15 +2,21 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, plural
 from glmrel.reading.table import date_spellings
+from glmrel.reading.table.packed import Texts
 from glmrel.reading.table.table import Table, is_missing
+from glmrel.spelling import spell
+
+Stamps = NDArray[np.datetime64]
+Instant = np.datetime64 | None
 
 DAY = np.timedelta64(1, "D")
 NEVER = np.datetime64("NaT", "us")
@@ -29,21 +35,17 @@ BLOCK = 100_000
 class Dates:
     """One instant a row, in UTC if `zoned`. Where there is none, the cell is empty or `bad`."""
 
-    stamps: Any
-    bad: Any
+    stamps: Stamps
+    bad: Bools
     zoned: bool = False
 
-    def take(self, rows: Any) -> "Dates":
-        """The dates of some rows."""
-        return Dates(self.stamps[rows], self.bad[rows], self.zoned)
 
-
-def timestamp(stamp: Any, zoned: bool) -> pd.Timestamp:
+def timestamp(stamp: np.datetime64, zoned: bool) -> pd.Timestamp:
     """An instant as users get it."""
     return pd.Timestamp(stamp, tz="UTC" if zoned else None)
 
 
-def is_serial(values: Any) -> bool:
+def is_serial(values: Floats) -> bool:
     """Whether numbers lie where a spreadsheet's dates, Unix times or yyyymmdd do."""
     ranges = [(19000101, 22000101), *(serial[:2] for serial in SERIALS)]
     return len(values) > 0 and any(
@@ -51,7 +53,7 @@ def is_serial(values: Any) -> bool:
     )
 
 
-def from_serials(values: Any, table: Table, column: int, account: Account) -> Dates:
+def from_serials(values: Floats, table: Table, column: int, account: Account) -> Dates:
     """Read numbers as dates."""
     present = ~np.isnan(values)
     middle = np.median(values[present]) if present.any() else 0
@@ -81,7 +83,7 @@ def read_dates(
     return dates
 
 
-def _plain_iso(cells: Any) -> Dates | None:
+def _plain_iso(cells: Texts) -> Dates | None:
     """The quick route, for a column in which every cell is ISO 8601 with the same kind of zone."""
     match = ISO.fullmatch(cells[0])
     if not match or match[1] not in (None, "Z"):
@@ -97,12 +99,12 @@ def _plain_iso(cells: Any) -> Dates | None:
     return Dates(stamps, ~usual, parsed.tz is not None) if usual.all() else None
 
 
-def _halves(cells: Any) -> tuple[pd.DataFrame, Any, pd.DataFrame, Any, Any]:
+def _halves(cells: Texts) -> tuple[pd.DataFrame, Ints, pd.DataFrame, Ints, Bools]:
     """The distinct first and second halves, read; which of each a row has; and the empty rows."""
     if any(date_spellings.with_colons(cell) != cell.strip() for cell in cells[:20]):
-        cells = np.frompyfunc(date_spellings.with_colons, 1, 1)(cells)
+        cells = np.array([date_spellings.with_colons(cell) for cell in cells], object)
     seen: tuple[dict[str, int], dict[str, int]] = ({}, {})
-    codes: tuple[list[Any], list[Any]] = ([], [])
+    codes: tuple[list[Ints], list[Ints]] = ([], [])
     for start in range(0, len(cells), BLOCK):
         block = cells[start : start + BLOCK].tolist()
         rests = [cell.partition(":")[2] for cell in block]
@@ -118,7 +120,7 @@ def _halves(cells: Any) -> tuple[pd.DataFrame, Any, pd.DataFrame, Any, Any]:
 
 
 def _spelled(
-    cells: Any, table: Table, column: int, day_first: bool | None, account: Account
+    cells: Texts, table: Table, column: int, day_first: bool | None, account: Account
 ) -> Dates:
     days, day_of, rests, rest_of, empty = _halves(cells)
     if day_first is None:
@@ -130,10 +132,10 @@ def _spelled(
         np.where(swap, days[b], days[a])[day_of] for a, b in (("day", "month"), ("month", "day"))
     )
 
-    def first(field: str) -> Any:
+    def first(field: str) -> np.ndarray:
         return days[field].to_numpy()[day_of]
 
-    def second(field: str) -> Any:
+    def second(field: str) -> np.ndarray:
         return rests[field].to_numpy()[rest_of]
 
     year = np.where(first("year") < 0, np.where(second("year"), second("year"), -1), first("year"))
@@ -152,12 +154,12 @@ def _spelled(
     return Dates(stamps, ~read & ~empty, bool(zoned.any()))
 
 
-def _full_year(year: Any) -> Any:
+def _full_year(year: Ints) -> Ints:
     """Two digits stand for a year from 1969 to 2068, as in POSIX."""
     return np.where((year >= 0) & (year < 100), year + np.where(year < 69, 2000, 1900), year)
 
 
-def _calendar(year: Any, month: Any, day: Any) -> Any:
+def _calendar(year: Ints, month: Ints, day: Ints) -> Stamps:
     """Midnight of each day, or NaT where there is no such day."""
     months = np.asarray((year - 1970) * 12 + month - 1).astype("M8[M]")
     days = months.astype("M8[D]") + np.asarray(day - 1)
@@ -165,7 +167,7 @@ def _calendar(year: Any, month: Any, day: Any) -> Any:
     return np.where(real & (days >= EARLIEST) & (days < LATEST), days.astype("M8[us]"), NEVER)
 
 
-def _evidence(days: pd.DataFrame) -> tuple[Any, Any]:
+def _evidence(days: pd.DataFrame) -> tuple[Bools, Bools]:
     """Which dates can only have the day first, and which only the month."""
     either = days.order == date_spellings.EITHER
     return (
@@ -175,7 +177,7 @@ def _evidence(days: pd.DataFrame) -> tuple[Any, Any]:
 
 
 def _day_comes_first(
-    days: pd.DataFrame, day_of: Any, table: Table, column: int, account: Account
+    days: pd.DataFrame, day_of: Ints, table: Table, column: int, account: Account
 ) -> bool:
     open_question = ((days.order == date_spellings.EITHER) & (days.day != days.month)).to_numpy()
     if not open_question.any():
@@ -183,7 +185,7 @@ def _day_comes_first(
     witness = column
     by_day, by_month = (flags[day_of] for flags in _evidence(days))
     if by_day.any() and by_month.any():
-        other = by_day.argmax()
+        other = int(by_day.argmax())
         raise table.error(
             by_month.argmax(),
             column,
@@ -201,8 +203,9 @@ def _day_comes_first(
         raise table.error(
             open_question[day_of].argmax(),
             column,
-            "could have the day or the month first, and no date in the file settles it. "
-            "Give --day-first or --month-first.",
+            "could have the day or the month first, and no date in the file settles it. Give "
+            f"{spell('day_first', True)} or {spell('day_first', False)}.",
+            "day_first",
         )
     place = (by_day | by_month).argmax()
     account.note(
@@ -220,8 +223,9 @@ def _refuse_year_first(days: pd.DataFrame, table: Table, column: int) -> None:
     if np.ptp(short.year) > 3 * (np.ptp(short.day) + 1):
         raise GlmrelError(
             f"{table.name}, {table.label(column)}: in dates such as {table.sample(column)[0]!r} "
-            "the year may come first. Write years with four digits; or if the year is last, "
-            "give --day-first or --month-first."
+            "the year may come first. Write years with four digits; or if the year is last, give "
+            f"{spell('day_first', True)} or {spell('day_first', False)}.",
+            option="day_first",
         )
 
 

@@ -5,9 +5,10 @@ import unicodedata
 
 import numpy as np
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Floats, Ints
 from glmrel.data.account import Account
 from glmrel.reading.table.table import DURATION, Table, is_missing
+from glmrel.spelling import spell
 
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 FORMS = {
@@ -51,7 +52,7 @@ def read_numbers(table: Table, column: int, decimal: str | None, account: Accoun
 
 
 def _decimal_mark(
-    cells: list[str], codes: np.ndarray, table: Table, column: int, account: Account
+    cells: list[str], codes: Ints, table: Table, column: int, account: Account
 ) -> str:
     marked = [cell for cell in cells if "," in cell or "." in cell]
     if not marked or (table.separator != ";" and not any("," in cell for cell in marked)):
@@ -73,11 +74,14 @@ def _decimal_mark(
         raise table.error(
             (codes == cells.index(unclear[0])).argmax(),
             column,
-            "could have decimals or thousands. Give the decimal mark: --decimal . or --decimal ,",
+            f"could have decimals or thousands. Give the decimal mark: {spell('decimal', '.')} or "
+            f"{spell('decimal', ',')}",
+            "decimal",
         )
     account.note(
         f"Read {unclear[0]!r} in {table.label(column)} as "
-        f"{'a decimal fraction' if choice == mark else 'thousands'}; --decimal sets the mark."
+        f"{'a decimal fraction' if choice == mark else 'thousands'}; {spell('decimal')} sets the "
+        "mark."
     )
     return choice
 

@@ -3,16 +3,23 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from glmrel.arrays import Bools, Ints
+
+Texts = NDArray[np.object_]
+# Some rows: a mask, their positions or a range of them.
+Selection = Bools | Ints | slice
 
 # How many cells tell whether a column repeats itself.
 PROBE = 2000
 
 
-def _bounds(data: bytes) -> Any:
+def _bounds(data: bytes) -> Ints:
     """Where each text begins, and where one more would."""
     nuls = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
     return np.concatenate([[0], nuls + 1]).astype(np.min_scalar_type(len(data)))
@@ -23,7 +30,7 @@ class Block:
     """Texts in UTF-8, each ended by a NUL, which `to_utf8` leaves in none."""
 
     data: bytes
-    bounds: Any
+    bounds: Ints
 
     @classmethod
     def of(cls, texts: list[str]) -> "Block":
@@ -34,14 +41,14 @@ class Block:
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
-    def texts(self, places: Any) -> Any:
+    def texts(self, places: Ints) -> Texts:
         """The texts at some positions."""
         if 3 * len(places) > len(self):
             return np.array(self.data.decode().split("\0"), object)[places]
         spans = zip(self.bounds[places].tolist(), self.bounds[places + 1].tolist(), strict=True)
         return np.array([self.data[start : stop - 1].decode() for start, stop in spans], object)
 
-    def equal(self, text: str) -> Any:
+    def equal(self, text: str) -> Ints:
         """The positions of the texts that are this one."""
         wanted, data = text.encode(), np.frombuffer(self.data, np.uint8)
         places = np.flatnonzero(np.diff(self.bounds) == len(wanted) + 1)
@@ -51,7 +58,7 @@ class Block:
             places = places[data[self.bounds[places] + offset] == byte]
         return places
 
-    def containing(self, words: Sequence[str]) -> Any:
+    def containing(self, words: Sequence[str]) -> Ints:
         """The positions of the texts that have one of some words in them, once case is folded."""
         data = self.data
         folded = data.lower() if data.isascii() else data.decode().casefold().encode()
@@ -61,7 +68,7 @@ class Block:
             if word in folded
             for match in re.finditer(re.escape(word), folded)
         ]
-        return np.searchsorted(_bounds(folded), hits, "right") - 1 if hits else []
+        return np.searchsorted(_bounds(folded), hits, "right") - 1 if hits else np.empty(0, int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +84,12 @@ class Packed:
         The number of each block's first text, and then how many texts there are.
     """
 
-    codes: Any
+    codes: Ints
     blocks: list[Block]
-    starts: Any
+    starts: Ints
 
     @classmethod
-    def of(cls, cells: Any) -> "Packed":
+    def of(cls, cells: ArrayLike) -> "Packed":
         """Pack some strings. If they repeat, each is kept once."""
         texts = np.asarray(cells, object)
         probe = texts[:: max(1, len(texts) // PROBE)]
@@ -105,14 +112,18 @@ class Packed:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __getitem__(self, rows: Any) -> Any:
+    @overload
+    def __getitem__(self, rows: int | np.integer) -> str: ...
+    @overload
+    def __getitem__(self, rows: Selection) -> "Packed": ...
+    def __getitem__(self, rows: int | np.integer | Selection) -> "str | Packed":
         codes = self.codes[rows]
         if codes.ndim:
             return Packed(codes, self.blocks, self.starts)
         number = self.starts.searchsorted(codes, "right") - 1
         return self.blocks[number].texts(np.array([codes - self.starts[number]]))[0]
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+    def __array__(self, dtype: object = None, copy: bool | None = None) -> Texts:
         wanted = np.zeros(self.starts[-1], bool)
         wanted[self.codes] = True
         texts = np.empty(len(wanted), object)
@@ -121,21 +132,21 @@ class Packed:
                 texts[start + places] = block.texts(places)
         return texts[self.codes]
 
-    def factorize(self) -> tuple[Any, Any]:
+    def factorize(self) -> tuple[Ints, Texts]:
         """As `pd.factorize`, without unpacking a text for every row."""
         number_of, numbers = pd.factorize(self.codes)
         codes, distinct = pd.factorize(np.asarray(Packed(numbers, self.blocks, self.starts)))
         return codes[number_of], distinct
 
-    def equal(self, text: str) -> Any:
+    def equal(self, text: str) -> Bools:
         """For each row, whether it is this text."""
         return self._flags(lambda block: block.equal(text))
 
-    def containing(self, words: Sequence[str]) -> Any:
+    def containing(self, words: Sequence[str]) -> Bools:
         """For each row, whether it has one of some words in it, once case is folded."""
         return self._flags(lambda block: block.containing(words))
 
-    def _flags(self, find: Callable[[Block], Any]) -> Any:
+    def _flags(self, find: Callable[[Block], Ints]) -> Bools:
         flags = np.zeros(self.starts[-1], bool)
         for block, start in zip(self.blocks, self.starts, strict=False):
             flags[start:][find(block)] = True

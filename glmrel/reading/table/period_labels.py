@@ -2,19 +2,19 @@
 
 import re
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from glmrel.arrays import Floats
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import MONTHS
+from glmrel.reading.table.packed import Texts
 
 NUMBERED = re.compile(r"([^\W\d_]+)[ .#_-]*(\d{1,4})")
 QUARTER = re.compile(r"(?=.*\bq([1-4])\b)(?=.*\b(\d{4})\b).{7}")
 
 
-def label_numbers(cells: Any) -> Floats | None:
+def label_numbers(cells: Texts) -> Floats | None:
     """Numbers that rise by 1 from a period to the next, if all the labels are of one kind."""
     kinds, numbers = set(), []
     for text in map(column_names.fold, cells):

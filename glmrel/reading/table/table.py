@@ -4,14 +4,15 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from glmrel.arrays import Bools, Ints
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.reading.table import column_names
-from glmrel.reading.table.packed import Packed
+from glmrel.reading.table.packed import Packed, Selection, Texts
+from glmrel.spelling import spell
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "<na>"))
 NUMBER = re.compile(r"[+\-−]?(?:\d[\d.,'’ \xa0\u202f\u2009]*|[.,]\d+)(?:[eE][+-]?\d+)?")
@@ -59,8 +60,8 @@ class Table:
 
     name: str
     header: Sequence[str]
-    cells: Sequence[Any]
-    rows: Any
+    cells: Sequence[Texts | Packed]
+    rows: Ints
     titles: Sequence[str] = ()
     separator: str | None = None
     notes: Sequence[str] = ()
@@ -81,14 +82,14 @@ class Table:
 
     @cached_property
     def keys(self) -> list[str]:
-        """The names as the tables of `names` have them."""
+        """The names as the tables of `column_names` have them."""
         return [column_names.key(name) for name in self.header]
 
-    def text(self, column: int) -> Any:
+    def text(self, column: int) -> Texts:
         """A column's cells, as an array of strings."""
         return np.asarray(self.cells[column])
 
-    def take(self, rows: Any) -> "Table":
+    def take(self, rows: Selection) -> "Table":
         """Some of the rows, by a mask or by positions."""
         return replace(self, cells=[cells[rows] for cells in self.cells], rows=self.rows[rows])
 
@@ -119,12 +120,12 @@ class Table:
         sample = self.sample(column)
         return bool(sample) and 2 * sum(map(test, sample)) >= len(sample)
 
-    def factorize(self, column: int) -> tuple[Any, Any]:
+    def factorize(self, column: int) -> tuple[Ints, Texts]:
         """Which of a column's distinct cells each row has, and those cells as they first come."""
         cells = self.cells[column]
         return cells.factorize() if isinstance(cells, Packed) else pd.factorize(self.text(column))
 
-    def matches(self, column: int, test: Callable[[str], bool], clues: Sequence[str] = ()) -> Any:
+    def matches(self, column: int, test: Callable[[str], bool], clues: Sequence[str] = ()) -> Bools:
         """For each row, whether its cell passes a test. Each distinct cell is tested once.
 
         If there are `clues`, every cell that passes must have one in it, once case is folded.
@@ -137,7 +138,7 @@ class Table:
         codes, distinct = self.factorize(column)
         return np.fromiter(map(test, distinct), bool, len(distinct))[codes]
 
-    def equal_rows(self, row: Sequence[str]) -> Any:
+    def equal_rows(self, row: Sequence[str]) -> Ints:
         """The positions of the rows that have exactly these cells."""
         places = np.arange(len(self))
         for cells, wanted in zip(self.cells, row, strict=True):
@@ -168,8 +169,9 @@ class Table:
         if text.isdecimal() and 1 <= int(text) <= len(self.header):
             return [int(text) - 1]
         raise GlmrelError(
-            f"{self.name} has no column {text!r} for {option}.{suggestion(text, self.header)} "
-            f"Its columns are {self.describe(self.columns, 30)}."
+            f"{self.name} has no column {text!r} for {spell(option)}."
+            f"{suggestion(text, self.header)} Its columns are {self.describe(self.columns, 30)}.",
+            option=option,
         )
 
     def position(self, name: object) -> int | None:
@@ -192,9 +194,12 @@ class Table:
         """Several columns as a message names them."""
         return listing(map(self.title, columns), most)
 
-    def error(self, place: Any, column: int, complaint: str) -> GlmrelError:
+    def error(
+        self, place: int | np.integer, column: int, complaint: str, option: str | None = None
+    ) -> GlmrelError:
         """The error for one cell, given by its position."""
         cell = quoted(self.cells[column][place].strip())
         return GlmrelError(
-            f"{self.name}, row {self.rows[place]}, {self.label(column)}: {cell} {complaint}"
+            f"{self.name}, row {self.rows[place]}, {self.label(column)}: {cell} {complaint}",
+            option=option,
         )

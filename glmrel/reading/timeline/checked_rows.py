@@ -1,31 +1,36 @@
 """Checked numbers from the rows in use, and whether they are running totals."""
 
-from typing import Any
-
 import numpy as np
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
 from glmrel.reading.options import Options
 from glmrel.reading.table.number_column import is_whole, read_numbers
 from glmrel.reading.table.table import Table, is_missing
+from glmrel.spelling import spell
 
 
 class Rows:
     """The rows of a table that are in use, as numbers."""
 
-    def __init__(self, table: Table, places: Any, options: Options, account: Account) -> None:
+    def __init__(self, table: Table, places: Ints, options: Options, account: Account) -> None:
         self.table, self.places, self.options, self.account = table, places, options, account
 
-    def error(self, which: Any, column: int, complaint: str) -> GlmrelError:
+    def error(
+        self, which: Bools, column: int, complaint: str, option: str | None = None
+    ) -> GlmrelError:
         """The error for the first of the rows flagged in `which`."""
-        return self.table.error(self.places[which.argmax()], column, complaint)
+        return self.table.error(self.places[which.argmax()], column, complaint, option)
+
+    def peek(self, column: int, account: Account | None = None) -> Floats:
+        """A column's values, with NaN for a gap. Without an `account`, nothing is noted."""
+        part = self.table.only(column).take(self.places)
+        return read_numbers(part, 0, self.options.decimal, account or Account())
 
     def numbers(self, column: int, signed_end: bool = False) -> Floats:
         """A column's values, all present and not negative, except perhaps the last."""
-        part = self.table.only(column).take(self.places)
-        values = read_numbers(part, 0, self.options.decimal, self.account)
+        values = self.peek(column, self.account)
         if np.isnan(values).any():
             raise self.error(
                 np.isnan(values), column, "is not a number. Fill it in, or remove the row."
@@ -59,7 +64,7 @@ class Rows:
         table, places = self.table, self.places
         if len(places) < 3 or table.row(places[-1])[table.leftmost]:
             return False
-        values = read_numbers(table.only(column).take(places), 0, self.options.decimal, Account())
+        values = self.peek(column)
         labelled = (table.text(table.leftmost)[places[:-1]] != "").all()
         return bool(labelled and values[-1] > 0 and np.isclose(values[:-1].sum(), values[-1]))
 
@@ -67,7 +72,7 @@ class Rows:
         """Whether values are running totals: as stated, or else if they never fall."""
         steps, label = np.diff(values), self.table.label(column)
         falls = np.r_[False, steps < 0]
-        plain = "interval" if option == "--time-is" else "plain"
+        plain = spell(option, "interval" if option == "time_is" else "plain")
         if stated is None:
             rises = (steps > 0).sum()
             if falls.any() and rises >= 8 * falls.sum() and 2 * rises > len(steps):
@@ -75,12 +80,12 @@ class Rows:
                     falls,
                     column,
                     "is below the value before it, in a column that otherwise rises like a running "
-                    f"total. Correct it, or give {option} {plain}.",
+                    f"total. Correct it, or give {plain}.",
+                    option,
                 )
             if not falls.any() and rises >= 2:
                 self.account.note(
-                    f"Read {label} as running totals, since it never falls; {option} {plain} "
-                    "says otherwise."
+                    f"Read {label} as running totals, since it never falls; {plain} says otherwise."
                 )
                 return True
         elif stated == "cumulative" and falls.any():
@@ -88,7 +93,8 @@ class Rows:
                 falls,
                 column,
                 "is below the running total before it. Correct it, sort the rows, or give "
-                f"{option} {plain}.",
+                f"{plain}.",
+                option,
             )
         return stated == "cumulative"
 
@@ -99,7 +105,7 @@ class Rows:
             raise self.error(
                 values % 1 != 0, column, "is not a whole number of failures. Correct it."
             )
-        cumulative = self.is_cumulative(values, column, stated, "--count-is")
+        cumulative = self.is_cumulative(values, column, stated, "count_is")
         self.account.columns[self.table.title(column)] = (
             "cumulative counts" if cumulative else "counts"
         )

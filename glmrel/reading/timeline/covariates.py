@@ -1,10 +1,9 @@
 """The other columns of a table, as covariates."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
+from glmrel.arrays import Floats
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
 from glmrel.reading.formats.find_table import unguard
@@ -13,7 +12,10 @@ from glmrel.reading.options import Options
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import read_numbers
-from glmrel.reading.table.table import Table, is_missing, is_number
+from glmrel.reading.table.packed import Texts
+from glmrel.reading.table.table import Table, is_missing, is_number, listing
+from glmrel.reading.timeline.timeline import Timeline
+from glmrel.spelling import spell
 
 MOST_LEVELS = 12
 MOST_FROM_A_TRACKER = 20
@@ -27,11 +29,14 @@ RESTATEMENTS = frozenset(
 
 
 def read_covariates(
-    table: Table, rows: Any, layout: Layout, options: Options, account: Account
-) -> pd.DataFrame:
-    """For some rows, the columns without a role that hold numbers or a few kinds of text."""
+    table: Table, line: Timeline, layout: Layout, options: Options, account: Account
+) -> pd.DataFrame | None:
+    """For each span, the columns without a role that hold numbers or a few kinds of text."""
+    if line.places is None:
+        return None
+    rows = line.places[line.places >= 0]
     items = layout.dated and layout.count is None
-    found: dict[str, Any] = {}
+    found: dict[str, Floats | Texts] = {}
     for column in table.columns:
         name = table.header[column] or f"column{column + 1}"
         if column in layout.used or name in found or not _may_explain(table, column, layout):
@@ -41,7 +46,14 @@ def read_covariates(
         values = _values(table.only(column).take(rows), layout.clean, items, options, account)
         if values is not None:
             found[name] = values
-    return pd.DataFrame(found, index=range(len(table.rows[rows])))
+            account.columns.setdefault(name, "covariate")
+    efforts = [x for x in found if column_names.unit_in(x) or "effort" in column_names.words(x)]
+    if efforts and line.counts is not None and options.exposure is None and not layout.clean:
+        account.note(
+            f"To measure time by {listing(efforts)}, give {spell('exposure')} with the column's "
+            "name."
+        )
+    return pd.DataFrame(found, index=range(len(rows))).reindex(range(len(line.places)))
 
 
 def _may_explain(table: Table, column: int, layout: Layout) -> bool:
@@ -59,7 +71,9 @@ def _may_explain(table: Table, column: int, layout: Layout) -> bool:
     )
 
 
-def _values(table: Table, clean: bool, items: bool, options: Options, account: Account) -> Any:
+def _values(
+    table: Table, clean: bool, items: bool, options: Options, account: Account
+) -> Floats | Texts | None:
     """The values of a table of one column, or None if they are of no use."""
     if table.holds(0, is_number):
         try:

@@ -2,26 +2,27 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from glmrel.arrays import Bools
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, plural, suggestion
-from glmrel.reading.options import Condition, Options
+from glmrel.reading.options import Condition, Options, Quoted
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_column import Dates
 from glmrel.reading.table.table import Table, is_missing, listing
+from glmrel.spelling import spell
 
 PULL_REQUEST = re.compile(r"(is_?)?pull_?request([._](html_)?url)?|is_?pr", re.IGNORECASE)
 
 
-def where(table: Table, options: Options, account: Account) -> Any:
+def where(table: Table, options: Options, account: Account) -> Bools:
     """The rows that meet every condition. Values wanted in one column are alternatives."""
     groups: dict[tuple[tuple[int, ...], bool], list[Condition]] = {}
     for condition in options.where:
-        columns = tuple(table.find(condition.column, "--where"))
+        columns = tuple(table.find(condition.column, "where"))
         groups.setdefault((columns, condition.wanted), []).append(condition)
     keep = np.ones(len(table), bool)
     for (columns, wanted), conditions in groups.items():
@@ -37,12 +38,13 @@ def where(table: Table, options: Options, account: Account) -> Any:
         if not (keep & (found == wanted)).any():
             cells = np.concatenate([table.text(column)[keep] for column in columns])
             values = [value for value in pd.Series(cells).value_counts().index[:200] if value]
+            hint = suggestion(conditions[0].value, values) if wanted else ""
             raise GlmrelError(
-                f"No row of {table.name} is left by --where {text}."
-                f"{suggestion(conditions[0].value, values) if wanted else ''} "
-                f"The values in {table.label(columns[0])} are {listing(values) or 'all empty'}."
+                f"No row of {table.name} is left by {spell('where', text)}.{hint} "
+                f"The values in {table.label(columns[0])} are {listing(values) or 'all empty'}.",
+                option="where",
             )
-        account.leave_out((keep & (found != wanted)).sum(), f"not matching --where {text}")
+        account.leave_out((keep & (found != wanted)).sum(), f"not matching {spell('where', text)}")
         keep &= found == wanted
     return keep
 
@@ -64,20 +66,22 @@ def _plain(text: str) -> str:
 
 
 def failures(
-    table: Table, date: int, dates: Dates, keep: Any, options: Options, account: Account
-) -> Any:
+    table: Table, date: int, dates: Dates, keep: Bools, options: Options, account: Account
+) -> Bools:
     """Of the dated rows in `keep`, those that stand for one failure each."""
 
-    def drop(rows: Any, reason: str, override: str) -> Any:
-        remedy = f"--keep {override} keeps them."
+    def drop(rows: Bools, reason: str, override: str) -> Bools:
+        remedy = f"{spell('keep', override)} keeps them."
         if not (keep & ~rows).any():
-            raise GlmrelError(f"No row of {table.name} is left without the {reason}. {remedy}")
+            raise GlmrelError(
+                f"No row of {table.name} is left without the {reason}. {remedy}", option="keep"
+            )
         account.leave_out((keep & rows).sum(), reason, remedy)
         return keep & ~rows
 
     if "pull-requests" not in options.keep:
         keep = drop(_pull_requests(table), "pull requests", "pull-requests")
-    filtered = {c for condition in options.where for c in table.find(condition.column, "--where")}
+    filtered = {c for condition in options.where for c in table.find(condition.column, "where")}
     types = table.named(column_names.TYPE)
     if "types" not in options.keep and not filtered.intersection(types):
         if typed := _bugs(table, types, keep):
@@ -97,7 +101,7 @@ def failures(
     return keep
 
 
-def _pull_requests(table: Table) -> Any:
+def _pull_requests(table: Table) -> Bools:
     found = np.zeros(len(table), bool)
     for column, name in enumerate(table.header):
         if PULL_REQUEST.fullmatch(name):
@@ -112,7 +116,7 @@ def _pull_requests(table: Table) -> Any:
     return found
 
 
-def _bugs(table: Table, types: list[int], keep: Any) -> tuple[int, Any] | None:
+def _bugs(table: Table, types: list[int], keep: Bools) -> tuple[int, Bools] | None:
     """The first type column that has bugs, and their rows."""
     for column in types:
         # Spanish trackers call a bug an error; elsewhere an error is one kind of failure of many.
@@ -137,21 +141,22 @@ def _note_other_items(table: Table, types: list[int], account: Account) -> None:
     for column in table.named(column_names.LABELS):
         labels = (x.strip() for cell in table.sample(column) for x in re.split("[,;]", cell))
         if label := next(filter(_names_a_bug(column_names.BUG_WORDS), labels), None):
+            remedy = spell("where", Quoted(f"{table.title(column)}={label}"))
             account.note(
                 "Every item counts as a failure, whatever its labels. To keep only bugs, give "
-                f"--where '{table.title(column)}={label}'."
+                f"{remedy}."
             )
             return
     if types and len(kinds := sorted(set(table.sample(types[0])))) > 1:
         account.note(
             f"Every item counts as a failure, whatever its {table.title(types[0])} "
-            f"({listing(kinds, 6)}); --where chooses among them."
+            f"({listing(kinds, 6)}); {spell('where')} chooses among them."
         )
 
 
 def _repeats(
-    table: Table, column: int, date: int, dates: Dates, keep: Any, account: Account
-) -> Any:
+    table: Table, column: int, date: int, dates: Dates, keep: Bools, account: Account
+) -> Bools:
     """The rows whose id came earlier. An item has one creation date, so that must repeat too."""
     repeats = np.zeros(len(table), bool)
     places = np.flatnonzero(keep)

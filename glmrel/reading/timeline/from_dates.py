@@ -1,38 +1,58 @@
 """Dated rows: one failure each, or a count for the period that the date stands for."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, plural
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names
-from glmrel.reading.table.date_column import DAY, Dates, from_serials, read_dates, timestamp
+from glmrel.reading.table.date_column import DAY, Dates, Stamps, from_serials, read_dates, timestamp
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import read_numbers
 from glmrel.reading.table.table import Table, is_number
+from glmrel.reading.timeline import filters, periods, window
+from glmrel.reading.timeline.checked_rows import Rows
 from glmrel.reading.timeline.timeline import Timeline
-from glmrel.reading.timeline.window import date_window
-
-# With a greater share of ties, the clock is too coarse for times between failures.
-MOST_TIES = 0.1
-# The longest spans, in days, that are counted per day and per week.
-DAILY, WEEKLY = 140, 1461
+from glmrel.spelling import spell
 
 
-@dataclass(frozen=True)
-class Calendar:
-    """When observation began and ended, and its periods, if failures are to be counted."""
-
-    start: Any
-    end: Any
-    zoned: bool
-    edges: Any = None
-    starts_with_failure: bool = False
+def read_dated(
+    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
+) -> Timeline:
+    """The timeline of the rows in `keep`."""
+    column = layout.time
+    assert column is not None
+    dates = column_dates(table, column, layout.clock, options, account)
+    account.columns[table.title(column)] = "dates"
+    if layout.clock is not None:
+        account.columns[table.title(layout.clock)] = "times of day"
+    if layout.count is None:
+        if options.time is None and table.keys[column] not in column_names.CREATED:
+            account.note(
+                f"Took each row for one failure, dated by {table.label(column)}; {spell('time')} "
+                f"and {spell('count')} choose otherwise."
+            )
+        keep = filters.failures(table, column, dates, keep, options, account)
+    places, counts = in_order(table, column, dates, keep, options, account), None
+    if layout.count is not None:
+        rows = Rows(table, places, options, account)
+        rows.trim(layout.count)
+        places, (counts, cumulative) = rows.places, rows.counts(layout.count, layout.count_is)
+        if options.per is None:
+            line = _own_periods(table.header[column], dates, places, counts, cumulative, account)
+            return window.cut(line.in_unit(options.unit, account), options, account)
+        if options.per == "failure":
+            raise GlmrelError(
+                f"Counts do not give the times between failures. Remove {spell('per', 'failure')}.",
+                option="per",
+            )
+    elif options.per is None:
+        _refuse_schedule(table, layout, dates.stamps[places])
+    return _observe(dates, places, counts, options, account).in_unit(options.unit, account)
 
 
 def column_dates(
@@ -46,22 +66,23 @@ def column_dates(
 
 
 def in_order(
-    table: Table, column: int, dates: Dates, keep: Any, options: Options, account: Account
-) -> Any:
+    table: Table, column: int, dates: Dates, keep: Bools, options: Options, account: Account
+) -> Ints:
     """The positions of the rows in `keep` that have a date, earliest first."""
     if (bad := dates.bad & keep).any():
-        order = {None: "", True: " with the day first", False: " with the month first"}
+        first = "day" if options.day_first else "month"
+        order = "" if options.day_first is None else f" with the {first} first"
         raise table.error(
             bad.argmax(),
             column,
-            f"is not a date{order[options.day_first]}. Write it as 2025-03-31 14:05, or remove "
-            "the row.",
+            f"is not a date{order}. Write it as 2025-03-31 14:05, or remove the row.",
         )
     empty = keep & np.isnat(dates.stamps)
     if (empty == keep).all():
         raise GlmrelError(
             f"{table.name}, {table.label(column)}: no row has a date. Name another column with "
-            "--time."
+            f"{spell('time')}.",
+            option="time",
         )
     if empty.any():
         account.leave_out(empty.sum(), f"no date (the first is row {table.rows[empty.argmax()]})")
@@ -69,146 +90,80 @@ def in_order(
     return places[np.argsort(dates.stamps[places], kind="stable")]
 
 
-def observe(dates: Dates, places: Any, options: Options, account: Account) -> tuple[Any, Calendar]:
-    """The rows inside the window, and the calendar on which they are laid out."""
-    since, until = date_window(options, dates.zoned, account)
-    stamps = dates.stamps[places]
-    timed = bool((stamps != stamps.astype("M8[D]")).any())
-    first = 0 if since is None else np.searchsorted(stamps, since)
-    stop = (
-        len(stamps)
-        if until is None
-        else np.searchsorted(stamps, until, "right" if timed else "left")
-    )
-    if first >= stop:
+def _observe(
+    dates: Dates, places: Ints, counts: Floats | None, options: Options, account: Account
+) -> Timeline:
+    """The failures from the start to the end of observation: intervals, or counts per period."""
+    since, until = window.instants(options, dates.zoned, account)
+    stamps, latest = dates.stamps[places], until
+    timed = not periods.all_begin(stamps, "day")
+    if until is not None and not timed:
+        latest = until - np.timedelta64(1, "us")  # a date alone stands for the day that it begins
+    inside = window.between(stamps, stamps, since, latest, account)
+    if inside.start == inside.stop:
         raise GlmrelError(
-            "No failure lies between --since and --until: the dates run from "
-            f"{stamps[0].astype('M8[m]')} to {stamps[-1].astype('M8[m]')}."
+            f"No failure lies between {spell('since')} and {spell('until')}: the dates run from "
+            f"{stamps[0].astype('M8[m]')} to {stamps[-1].astype('M8[m]')}.",
+            option="since",
         )
-    account.leave_out(int(first), "before --since")
-    account.leave_out(int(len(stamps) - stop), "after --until")
-    places, stamps = places[first:stop], stamps[first:stop]
+    places, stamps = places[inside], stamps[inside]
     if until is None:
         account.note(
-            "Observation is taken to end with the last failure. If it went on, give its end "
-            "with --until."
+            "Observation is taken to end with the last failure. If it went on, give its end with "
+            f"{spell('until')}."
         )
-    per = options.per or _period(stamps, timed, account)
+    per = options.per or periods.choose(stamps, timed, account)
     if per == "failure":
         start = stamps[0] if since is None else since
-        return places, Calendar(
-            start, stamps[-1] if until is None else until, dates.zoned, None, since is None
-        )
-    start = _floor(stamps[0], "day") if since is None else since
-    end = _floor(stamps[-1], "day") + DAY if until is None else until
-    if end <= start:
-        raise GlmrelError("No time passes between the first failure and --until. Give a later end.")
-    if not timed and per != "day" and (stamps == _floor(stamps, per)).all() and until is None:
-        end = _next(stamps[-1], per)  # each date names a whole period
-    inner = _boundaries(start, end, per)
-    if per != "day" and (start != _floor(start, per) or end != _floor(end, per)):
-        monday = "Weeks begin on Monday. " if per == "week" else ""
-        account.note(
-            f"{monday}A first or last {per} that was only partly observed has its true length."
-        )
-    return places, Calendar(start, end, dates.zoned, np.r_[start, inner, end])
+        quiet = 0.0 if until is None else float((until - stamps[-1]) / DAY)
+        line = Timeline(np.diff(stamps, prepend=start) / DAY, None, quiet, places)
+        line = _started_by_first(line, account) if since is None else line
+    else:
+        edges = periods.calendar(stamps, since, until, per, account)
+        line = periods.tally(stamps, edges, "left", None if counts is None else counts[inside])
+        line, start = replace(line, members=places), edges[0]
+    if counts is None:
+        stamps = stamps[line.rows[: options.skip].sum() :]
+        account.events = len(stamps)
+        if len(stamps):
+            account.first, account.last = (timestamp(x, dates.zoned) for x in stamps[[0, -1]])
+    return replace(line, unit="days", origin=timestamp(start, dates.zoned))
 
 
-def _period(stamps: Any, timed: bool, account: Account) -> str:
-    ties = int((np.diff(stamps) == np.timedelta64(0)).sum())
-    days = (stamps[-1] - stamps[0]) / DAY
-    if ties <= MOST_TIES * len(stamps) or (timed and 0 < days < 7):
-        return "failure"
-    per = "day" if days <= DAILY else "week" if days <= WEEKLY else "month"
-    for coarser in ("week", "month"):
-        if days and (stamps == _floor(stamps, coarser)).all():
-            per = coarser
+def _started_by_first(line: Timeline, account: Account) -> Timeline:
+    """Without a start of observation, the time before the first failure is unknown."""
+    assert line.places is not None
+    if (size := len(line.spans)) == 1:
+        raise GlmrelError(
+            "The log is too short: its one dated failure only starts the clock. Give the start "
+            f"of observation with {spell('since')}.",
+            option="since",
+        )
     account.note(
-        f"Counted the failures per {per}, since {ties:,} of {len(stamps):,} share a date with "
-        "another. --per chooses day, week, month, or failure for the times between them."
+        f"The first failure starts the clock, so {size:,} dates give "
+        f"{plural(size - 1, 'interval')}. {spell('since')} sets an earlier start."
     )
-    return per
+    return replace(line.take(slice(1, None)), opener=int(line.places[0]))
 
 
-def _floor(stamps: Any, per: str) -> Any:
-    """The start of the day, the week or the month."""
-    days = stamps.astype("M8[M]" if per == "month" else "M8[D]")
-    if per == "week":
-        days = days - (days.astype(np.int64) + 3) % 7  # day 0 was a Thursday
-    return days.astype("M8[us]")
-
-
-def _next(stamp: Any, per: str) -> Any:
-    return _floor(_floor(stamp, per) + {"day": 1, "week": 7, "month": 31}[per] * DAY, per)
-
-
-def _boundaries(start: Any, end: Any, per: str) -> Any:
-    days = np.arange(_floor(start, "day"), end, DAY)
-    return days[(days == _floor(days, per)) & (days > start)]
-
-
-def lay_out(
-    dates: Dates, places: Any, calendar: Calendar, account: Account, weights: Floats | None = None
-) -> Timeline:
-    """The failures of some rows on a calendar."""
-    stamps, origin = dates.stamps[places], timestamp(calendar.start, calendar.zoned)
-    if calendar.edges is not None:
-        periods = np.searchsorted(calendar.edges[1:-1], stamps, "right")
-        counts = np.bincount(periods, weights, len(calendar.edges) - 1).astype(float)
-        spans, cuts = (
-            np.diff(calendar.edges) / DAY,
-            np.searchsorted(periods, np.arange(1, len(counts))),
-        )
-        members = np.fromiter(np.split(places, cuts), dtype=object)
-        return Timeline(spans, counts, unit="days", origin=origin, members=members)
-    opener = int(places[0]) if calendar.starts_with_failure else None
-    if calendar.starts_with_failure:
-        if len(stamps) == 1:
-            raise GlmrelError(
-                "The log is too short: its one dated failure only starts the clock. "
-                "Give the start of observation with --since."
-            )
-        account.note(
-            f"The first failure starts the clock, so {len(stamps):,} dates give "
-            f"{plural(len(stamps) - 1, 'interval')}. --since sets an earlier start."
-        )
-        stamps, places = stamps[1:], places[1:]
-    spans = np.diff(stamps, prepend=calendar.start) / DAY
-    quiet = float((calendar.end - stamps[-1]) / DAY)
-    return Timeline(spans, None, quiet, places, "days", origin, opener=opener)
-
-
-def periods(
-    table: Table,
-    layout: Layout,
-    dates: Dates,
-    places: Any,
-    counts: Floats,
-    cumulative: bool,
-    account: Account,
+def _own_periods(
+    name: str, dates: Dates, places: Ints, counts: Floats, cumulative: bool, account: Account
 ) -> Timeline:
     """Counts whose dates each begin a period; or end it, if they are totals up to that date."""
     stamps, period_of = np.unique(dates.stamps[places], return_inverse=True)
-    line = Timeline(
-        np.empty(0), np.bincount(period_of, counts).astype(float), places=places, unit="days"
-    )
-    if len(stamps) < len(places):
+    if merged := len(stamps) < len(places):
         account.note("Added up the counts of rows with the same date.")
-        line = replace(line, places=None)
-    name = "" if layout.time is None else table.header[layout.time]
-    monthly = len(stamps) > 1 and (stamps == _floor(stamps, "month")).all()
-    month_ends = len(stamps) > 1 and (stamps + DAY == _floor(stamps + DAY, "month")).all()
+    monthly = len(stamps) > 1 and periods.all_begin(stamps, "month")
+    month_ends = len(stamps) > 1 and periods.all_begin(stamps + DAY, "month")
     ending = month_ends or bool({"end", "ending", "ended"}.intersection(column_names.words(name)))
     ending = ending or (cumulative and not monthly)
-    if ending and (stamps == _floor(stamps, "day")).all():
+    if ending and periods.all_begin(stamps, "day"):
         stamps = stamps + DAY
     unit = "M8[M]" if (month_ends if ending else monthly) else "M8[us]"
     steps = np.sort(np.diff(stamps.astype(unit)))
     usual = steps[(len(steps) - 1) // 2] if len(steps) else DAY
-    outer = (stamps[0].astype(unit) - usual if ending else stamps[-1].astype(unit) + usual).astype(
-        "M8[us]"
-    )
-    edges = np.r_[outer, stamps] if ending else np.r_[stamps, outer]
+    outer = stamps[0].astype(unit) - usual if ending else stamps[-1].astype(unit) + usual
+    edges = np.insert(stamps, 0 if ending else len(stamps), outer)
     account.note(
         f"Each date {'ends' if ending else 'begins'} a period, and the "
         f"{'first' if ending else 'last'} period has the usual length."
@@ -216,12 +171,14 @@ def periods(
     if len(steps) and steps[0] != steps[-1]:
         account.note(
             "The dates are unevenly spaced, so the periods are too. If rows without failures "
-            "were omitted, give --per day, week or month."
+            f"were omitted, give {spell('per', 'day')}, week or month."
         )
-    return replace(line, spans=np.diff(edges) / DAY, origin=timestamp(edges[0], dates.zoned))
+    line = periods.tally(edges[period_of], edges, "left", counts)
+    origin = timestamp(edges[0], dates.zoned)
+    return replace(line, places=None if merged else places, unit="days", origin=origin)
 
 
-def refuse_schedule(table: Table, layout: Layout, stamps: Any) -> None:
+def _refuse_schedule(table: Table, layout: Layout, stamps: Stamps) -> None:
     """Failures do not come at even steps: such rows are periods, and one column counts for them."""
     steps = np.diff(stamps) / DAY
     even = (
@@ -231,12 +188,12 @@ def refuse_schedule(table: Table, layout: Layout, stamps: Any) -> None:
     )
     if not even or layout.time is None or table.keys[layout.time] in column_names.CREATED:
         return
-    numbers = [c for c in table.columns if c not in layout.used and table.holds(c, is_number)]
-    if numbers := [
-        c for c in numbers if table.keys[c] not in column_names.ID + column_names.ROW_NUMBER
-    ]:
+    labels = column_names.ID + column_names.ROW_NUMBER
+    free = [c for c in table.columns if c not in layout.used and table.keys[c] not in labels]
+    if numbers := [c for c in free if table.holds(c, is_number)]:
         raise GlmrelError(
             f"The dates of {table.name} are evenly spaced, as those of periods are. Name the "
-            f"column of failures ({table.describe(numbers)}) with --count; or if each row is one "
-            "failure, give --per failure."
+            f"column of failures ({table.describe(numbers)}) with {spell('count')}; or if each "
+            f"row is one failure, give {spell('per', 'failure')}.",
+            option="count",
         )

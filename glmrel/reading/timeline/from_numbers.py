@@ -1,11 +1,10 @@
 """Rows of numbers: times between failures, times of failures, or counts per period."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data.account import Account
 from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError
@@ -17,12 +16,13 @@ from glmrel.reading.table.period_labels import label_numbers, without_years
 from glmrel.reading.table.table import DURATION, Table, quoted
 from glmrel.reading.timeline.checked_rows import Rows
 from glmrel.reading.timeline.timeline import Timeline
+from glmrel.spelling import spell
 
 
 def read_series(
-    table: Table, layout: Layout, keep: Any, options: Options, account: Account
+    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
 ) -> Timeline:
-    """The timeline of the rows in `keep`."""
+    """The timeline of the rows in `keep`, before it is cut or counted."""
     rows = Rows(table, np.flatnonzero(keep), options, account)
     main = layout.count if layout.count is not None else layout.time
     assert main is not None
@@ -34,7 +34,7 @@ def read_series(
     if layout.count is not None and layout.indicator is not None:
         counted = bool(rows.numbers(layout.count).any())
     line = _counts(rows, layout, main) if counted else _log(rows, layout)
-    return replace(line, unit=_unit(table, layout, account))
+    return replace(line, unit=_unit(table, layout, account) or layout.unit)
 
 
 def _put_in_order(rows: Rows, layout: Layout) -> None:
@@ -42,15 +42,17 @@ def _put_in_order(rows: Rows, layout: Layout) -> None:
     if column is None or layout.clean or (layout.order is None and layout.time_is == "interval"):
         return
     table = rows.table
-    values = read_numbers(table.only(column).take(rows.places), 0, rows.options.decimal, Account())
+    values = rows.peek(column)
     steps = np.diff(values)
     ordinal = layout.order is not None or layout.time_is == "cumulative"
     if len(steps) < (2 if ordinal else 6) or not (values >= 0).all():
         return
     if (steps < 0).all() and not ordinal:
         raise GlmrelError(
-            f"{table.name}, {table.label(column)} falls all the way. Give --time-is cumulative if "
-            "it has the times of the failures, newest first; or else --time-is interval."
+            f"{table.name}, {table.label(column)} falls all the way. Give "
+            f"{spell('time_is', 'cumulative')} if it has the times of the failures, newest first; "
+            f"or else {spell('time_is', 'interval')}.",
+            option="time_is",
         )
     shuffled = (
         layout.order is not None
@@ -120,7 +122,7 @@ def _log(rows: Rows, layout: Layout) -> Timeline:
     if not failed.any():
         raise GlmrelError(f"{table.name} has no failures. At least one is needed.")
     judged = values if layout.time_is else values[: len(values) - (not failed[-1])]
-    cumulative = rows.is_cumulative(judged, column, layout.time_is, "--time-is")
+    cumulative = rows.is_cumulative(judged, column, layout.time_is, "time_is")
     account.columns[table.title(column)] = "times of failures" if cumulative else "intervals"
     if cumulative:
         spans = np.diff(values, prepend=0)
@@ -139,19 +141,25 @@ def _log(rows: Rows, layout: Layout) -> Timeline:
     return _merged(spans, failed, rows.places)
 
 
-def _merged(spans: Floats, failed: Any, places: Any) -> Timeline:
+def _merged(spans: Floats, failed: Bools, places: Ints) -> Timeline:
     """Add the time of rows without a failure to the next interval, or to the quiet time."""
-    sums = np.bincount(np.cumsum(failed) - failed, spans, failed.sum() + 1).astype(float)
-    return Timeline(sums[:-1], None, float(sums[-1]), places[failed])
+    interval_of, size = np.cumsum(np.r_[0, failed[:-1]]), failed.sum() + 1
+    sums, sizes = np.bincount(interval_of, spans, size), np.bincount(interval_of, minlength=size)
+    return Timeline(
+        sums[:-1].astype(float), None, float(sums[-1]), places[failed], sizes=sizes[:-1]
+    )
 
 
 def _thinned(rows: Rows, layout: Layout) -> Timeline:
     """Keep some failures of one log: the time before the others still passed."""
-    rows.account.note("The time before each failure that --where left out is added to the next.")
+    rows.account.note(
+        f"The time before each failure that {spell('where')} left out is added to the next."
+    )
     everything = np.ones(len(rows.table), bool)
     whole = read_series(rows.table, layout, everything, replace(rows.options, where=()), Account())
+    assert whole.places is not None
     line = _merged(whole.spans, np.isin(whole.places, rows.places), whole.places)
-    return replace(line, quiet=line.quiet + whole.quiet)
+    return replace(line, quiet=line.quiet + whole.quiet, sizes=None)
 
 
 def _doubt_intervals(rows: Rows, column: int, values: Floats) -> None:
@@ -166,13 +174,13 @@ def _doubt_intervals(rows: Rows, column: int, values: Floats) -> None:
     ):
         raise GlmrelError(
             f"{table.name}, {table.label(column)}: small whole numbers with many zeros may be "
-            f"counts per period or times between failures. Give --count {column + 1} or "
-            "--time-is interval."
+            f"counts per period or times between failures. Give {spell('count', column + 1)} or "
+            f"{spell('time_is', 'interval')}.",
+            option="count",
         )
+    doubt = not known and is_whole(values)
     counts = (
-        ""
-        if known or not is_whole(values)
-        else f" If it counts failures per period, give --count {column + 1}."
+        f" If it counts failures per period, give {spell('count', column + 1)}." if doubt else ""
     )
     rows.account.note(f"Read {table.label(column)} as times between failures.{counts}")
 
@@ -182,9 +190,7 @@ def _cross_check(rows: Rows, column: int, parts: Floats, keys: tuple[str, ...]) 
     table = rows.table
     for other in set(table.named(keys)) - {column} if not rows.options.where else ():
         try:
-            totals = read_numbers(
-                table.only(other).take(rows.places), 0, rows.options.decimal, Account()
-            )
+            totals = rows.peek(other)
         except GlmrelError:
             continue
         wrong = np.abs(np.diff(totals, prepend=0) - parts) > 1e-3 * np.abs(totals) + 1e-9
@@ -212,14 +218,17 @@ def _counts(rows: Rows, layout: Layout, column: int) -> Timeline:
         first[1:] = labels[1:] != labels[:-1]
     if not first.all():
         account.note("Added up the counts of rows with the same period.")
-        counts, rows.places = np.bincount(np.cumsum(first) - 1, counts).astype(float), places[first]
-    line = Timeline(np.ones(len(counts)), counts, places=rows.places)
+    period_of, rows.places = np.cumsum(first) - 1, places[first]
+    counts, sizes = np.bincount(period_of, counts).astype(float), np.bincount(period_of)
+    line = Timeline(np.ones(len(counts)), counts, places=rows.places, sizes=sizes)
     if not counts.any():
         raise GlmrelError(
             f"{table.name}, {table.label(column)} has no failures. At least one is needed."
         )
     if layout.time is None:
-        account.note("Each row is a period of length 1. --time names a column of lengths or ends.")
+        account.note(
+            f"Each row is a period of length 1. {spell('time')} names a column of lengths or ends."
+        )
         return line
     return _with_lengths(line, rows, layout.time, layout)
 
@@ -238,6 +247,7 @@ def _one_series(rows: Rows, layout: Layout) -> Timeline | None:
         return None
     rows.account.columns |= account.columns
     rows.account.notes += account.notes
+    assert whole.places is not None
     return whole.take(np.isin(whole.places, rows.places))
 
 
@@ -275,7 +285,7 @@ def _with_lengths(line: Timeline, rows: Rows, column: int, layout: Layout) -> Ti
         stated = "cumulative"
     if stated is None and key == "t" and steps.any():
         stated = "cumulative"
-    cumulative = rows.is_cumulative(values, column, stated, "--time-is")
+    cumulative = rows.is_cumulative(values, column, stated, "time_is")
     account.columns[table.title(column)] = (
         "ends of the periods" if cumulative else "lengths of the periods"
     )
@@ -290,5 +300,5 @@ def _with_lengths(line: Timeline, rows: Rows, column: int, layout: Layout) -> Ti
         raise rows.error(
             impossible, column, "gives a period with failures but no time. Merge it with the next."
         )
-    account.leave_out(int((spans == 0).sum()), "periods with no time and no failures")
+    account.leave_out(line.rows[spans == 0].sum(), "periods with no time and no failures")
     return replace(line, spans=spans).take(spans > 0)

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from glmrel.arrays import Bools, Ints
 from glmrel.data import Data, FailureCounts, Groups
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
 from glmrel.reading.table.table import Table, is_missing
 from glmrel.reading.timeline.timeline import Timeline
+from glmrel.spelling import spell
 
 MOST_GROUPS = 20_000
 UNNAMED = "(none)"
@@ -20,8 +21,8 @@ UNNAMED = "(none)"
 class Labels:
     """The group of each row of a table."""
 
-    def __init__(self, table: Table, by: str | int, keep: Any, account: Account) -> None:
-        column, *others = table.find(by, "--by")
+    def __init__(self, table: Table, by: str | int, keep: Bools, account: Account) -> None:
+        column, *others = table.find(by, "by")
         self.table, self.title = table, table.title(column)
         account.columns[self.title] = "groups"
         if others:
@@ -33,17 +34,18 @@ class Labels:
         if len(np.unique(self.codes[keep])) > MOST_GROUPS:
             raise GlmrelError(
                 f"{table.name}, {table.label(column)} has over {MOST_GROUPS:,} different values. "
-                "Give --by a column that names components or severities."
+                f"Give {spell('by')} a column that names components or severities.",
+                option="by",
             )
 
-    def members(self, places: Any) -> Iterator[tuple[str, Any]]:
+    def members(self, places: Ints) -> Iterator[tuple[str, Ints]]:
         """Each group's name, and which of these rows it has."""
         codes = self.codes[places]
         order = np.argsort(codes, kind="stable")
         for part in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
             yield self.names[codes[part[0]]], part
 
-    def stacked(self, keep: Any) -> bool:
+    def stacked(self, keep: Bools) -> bool:
         """Whether each group's rows stand together, as those of separate logs would."""
         codes = self.codes[keep]
         return bool(np.count_nonzero(np.diff(codes)) + 1 == len(np.unique(codes)))
@@ -53,6 +55,7 @@ def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> 
     """Give each group its own failures, on the clock of the whole."""
     parts: dict[str, Data] = {}
     if line.counts is None:
+        assert line.places is not None
         edges, covariates = line.edges, whole.covariates
         for name, own in labels.members(line.places):
             times = edges[own + 1]
@@ -60,8 +63,14 @@ def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> 
             part = replace(line, spans=np.diff(times, prepend=0), quiet=quiet)
             parts[name] = part.build(name, None if covariates is None else covariates.iloc[own], [])
     else:
-        periods = np.repeat(np.arange(len(line.spans)), line.counts.astype(int))
-        for name, own in labels.members(np.concatenate(line.members)):
+        if line.members is None:
+            raise GlmrelError(
+                f"{spell('by')} cannot split times that {spell('per')} has counted. Leave out "
+                f"{spell('per')}.",
+                option="per",
+            )
+        periods = np.repeat(np.arange(len(line.spans)), line.rows)
+        for name, own in labels.members(line.members):
             counts = np.bincount(periods[own], minlength=len(line.spans)).astype(float)
             parts[name] = replace(line, counts=counts).build(name, None, [])
     errors = {}
@@ -71,20 +80,22 @@ def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> 
 
 
 def one_by_one(
-    labels: Labels, keep: Any, read: Callable[[Table, Account], Data], account: Account
+    labels: Labels, keep: Bools, read: Callable[[Table, Account], Data], account: Account
 ) -> Groups:
     """Read each group's rows as a table of their own."""
-    places, parts, errors = np.flatnonzero(keep), {}, {}
+    places, parts, errors, option = np.flatnonzero(keep), {}, {}, None
     for name, own in labels.members(places):
-        notes = Account()
+        part = Account()
         try:
-            parts[name] = read(replace(labels.table.take(places[own]), name=name), notes)
+            parts[name] = read(replace(labels.table.take(places[own]), name=name), part)
         except GlmrelError as error:
-            errors[name] = str(error)
-        for note in notes.notes:
-            account.note(note)
+            errors[name], option = str(error), option or error.option
+            part.left_out = {"groups that gave no log": len(own)}
+        account.include(part)
     if not parts:
-        raise GlmrelError(f"{labels.table.name}, group {next(iter(errors.values()))}")
+        raise GlmrelError(
+            f"{labels.table.name}, group {next(iter(errors.values()))}", option=option
+        )
     whole = _added(list(parts.values()), labels.table.name)
     if whole is None:
         account.note(f"Each value of {labels.title} is read as a log with a clock of its own.")

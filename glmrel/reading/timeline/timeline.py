@@ -6,11 +6,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Floats, Ints
 from glmrel.data import Data, FailureCounts, FailureLog
 from glmrel.data.account import Account
 from glmrel.data.units import SECONDS, calendar_unit, require_calendar_unit
 from glmrel.errors import GlmrelError
+from glmrel.reading.table.date_column import Stamps
+from glmrel.reading.table.packed import Selection
+from glmrel.spelling import spell
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,10 @@ class Timeline:
         The position in the table of each span's row; None where a span has no one row.
     start
         The time, on the file's own clock, at which the first span begins.
+    sizes
+        How many of the table's rows each span stands for; None for one each.
     members
-        Where dated rows were counted: for each period, the positions of its rows.
+        Where dated rows were counted: their positions, period after period.
     opener
         The position of a dated row that only starts the clock.
     """
@@ -32,11 +37,12 @@ class Timeline:
     spans: Floats
     counts: Floats | None = None
     quiet: float = 0.0
-    places: Any = None
+    places: Ints | None = None
     unit: str | None = None
     origin: pd.Timestamp | None = None
     start: float = 0.0
-    members: Any = None
+    sizes: Ints | None = None
+    members: Ints | None = None
     opener: int | None = None
 
     @property
@@ -44,14 +50,28 @@ class Timeline:
         """The times at which the spans begin, and the one at which the last ends."""
         return np.concatenate([[0.0], np.cumsum(self.spans)])
 
-    def take(self, which: Any) -> Self:
-        """Some of the spans."""
+    @property
+    def rows(self) -> Ints:
+        """How many of the table's rows each span stands for."""
+        return np.ones(len(self.spans), int) if self.sizes is None else self.sizes
+
+    def time_of(self, stamps: Stamps | np.datetime64) -> Floats:
+        """Dates as times since the origin."""
+        assert self.origin is not None
+        step = np.timedelta64(round(SECONDS[self.unit or "days"]), "s")
+        return (stamps - self.origin.tz_localize(None).to_datetime64()) / step
+
+    def take(self, which: Selection) -> Self:
+        """Some of the spans, in their order."""
+        taken = np.zeros(len(self.spans), bool)
+        taken[which] = True
         return replace(
             self,
             spans=self.spans[which],
             counts=None if self.counts is None else self.counts[which],
             places=None if self.places is None else self.places[which],
-            members=None if self.members is None else self.members[which],
+            sizes=self.rows[which],
+            members=None if self.members is None else self.members[taken.repeat(self.rows)],
         )
 
     def starting(self, time: float) -> Self:
@@ -68,7 +88,7 @@ class Timeline:
         old = calendar_unit(self.unit)
         if old is None:
             return replace(self, unit=calendar_unit(unit) or unit)
-        new = require_calendar_unit(unit)
+        new = require_calendar_unit(unit, "unit")
         if new == old:
             return self
         if self.origin is None:
@@ -87,15 +107,16 @@ class Timeline:
         noun = "failures" if self.counts is None else "periods"
         if count >= len(self.spans):
             raise GlmrelError(
-                f"--skip {count} leaves none of the {len(self.spans):,} {noun}. Skip fewer."
+                f"{spell('skip', count)} leaves none of the {len(self.spans):,} {noun}. Skip "
+                "fewer.",
+                option="skip",
             )
-        rows = (
-            count if self.places is not None or self.counts is None else self.counts[:count].sum()
-        )
-        if self.places is None and self.counts is not None and account.events is None:
+        rows, reason = self.rows[:count].sum(), f"the first {count:,} {noun}, by {spell('skip')}"
+        if self.places is None and account.events is None:
             account.note(f"Left out the first {count:,} periods.")
+            account.count_out(rows, reason)
         else:
-            account.leave_out(int(rows), f"the first {count:,} {noun}, by --skip")
+            account.leave_out(rows, reason)
         return self.starting(self.edges[count]).take(slice(count, None))
 
     def build(self, name: str, covariates: pd.DataFrame | None, notes: list[str]) -> Data:
@@ -107,4 +128,4 @@ class Timeline:
                 return FailureLog(self.spans, self.quiet, **labels)
             return FailureCounts(self.counts, self.spans, **labels)
         except GlmrelError as error:
-            raise GlmrelError(f"{name}: {error}") from None
+            raise GlmrelError(f"{name}: {error}", option=error.option) from None
