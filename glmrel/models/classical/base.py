@@ -4,15 +4,17 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
+from scipy import special
 
-from glmrel.arrays import Floats, Ints
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.errors import FitError, plural
 from glmrel.models.base import Estimate, Model, Outcomes
 from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.classical.ranges import Range
 from glmrel.models.laws.counts import Poisson
 from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.next_observation import exposure_at, start_at
@@ -23,16 +25,10 @@ from glmrel.numerics.search import Objective, Peak, climb
 BATCH_CELLS, TRY_CELLS = 2**14, 2**17
 # A limit is preferred unless the full model gains more than this in log-likelihood.
 LIMIT_MARGIN = 1e-6
+# A log-likelihood this near to that of means equal to the counts is a perfect fit.
+PERFECT_MARGIN = 1e-3
 
 Shape = tuple[Floats, ...]
-
-
-class Range(NamedTuple):
-    """The bounds of one coordinate of the search, and the part that its grid covers."""
-
-    low: float
-    high: float
-    grid: tuple[float, float, int]
 
 
 def _first_best(peaks: list[Peak]) -> Ints:
@@ -44,8 +40,8 @@ def _first_best(peaks: list[Peak]) -> Ints:
 class Classical(Model):
     """A model whose hazard is a scale times a function of a few shape parameters.
 
-    The methods see the log on a clock that runs from 0 to 1, and `shape` in the coordinates of
-    the search. The scale has a closed form, so only the shape is searched for.
+    The methods see the log on a clock that runs from 0 to 1, and get the shape parameters in the
+    order of `ranges`. The scale has a closed form, so only the shape is searched for.
     """
 
     ranges: ClassVar[tuple[Range, ...]] = ()
@@ -85,7 +81,7 @@ class Classical(Model):
         """The two parts of the likelihood: the failures' Σ ln hazard, and ln of its integral."""
 
     @abstractmethod
-    def named(self, optimum: "Optimum") -> dict[str, float]:
+    def named(self, optimum: "Optimum", *shape: Any, **_: Any) -> dict[str, float]:
         """The parameters of a single fit, as its papers write them, in the data's unit."""
 
     @abstractmethod
@@ -100,6 +96,10 @@ class Classical(Model):
         """The failure rate that the MTTF is 1 over."""
         return np.exp(log_scale + self.log_hazard(elapsed, place, *shape))
 
+    def shape_at(self, point: Floats, end: Place) -> Shape:
+        """The shape parameters at coordinates of the search, which run along the last axis."""
+        return tuple(axis.value(point[..., k], end) for k, axis in enumerate(self.box))
+
     def grid(self, batch: Batch) -> Floats:
         """The points from the best of which each row's search starts."""
         points = np.array(list(product(*(np.linspace(*axis.grid) for axis in self.box))))
@@ -109,7 +109,7 @@ class Classical(Model):
         """`sums` at these points, a few at a time."""
         chunk = max(TRY_CELLS // (len(rows) * batch.events.shape[1]), 1)
         if points.shape[1] <= chunk:
-            return self.sums(batch, rows, tuple(points.transpose(2, 0, 1)[..., None]))
+            return self.sums(batch, rows, self.shape_at(points[:, :, None], batch.whole(rows)))
         each = [
             self.parts(batch, points[:, k : k + chunk], rows)
             for k in range(0, points.shape[1], chunk)
@@ -149,18 +149,39 @@ class Classical(Model):
             peaks.append(form._peak(batch, rival + LIMIT_MARGIN))
             rival = np.maximum(rival, peaks[-1].value)
         chosen = _first_best(peaks)
-        failed = ~np.array([peak.converged for peak in peaks])[chosen, rows]
-        if strict and failed.any():
+        optima = [
+            Optimum(form, batch, rows[mine], peak.point[mine], peak.value[mine])
+            for k, (form, peak) in enumerate(zip(forms, peaks, strict=True))
+            if (mine := chosen == k).any()
+        ]
+        if strict:
+            optima = [optimum.moved_to_bounds() for optimum in optima]
+            self._require_maxima(optima, np.array([peak.converged for peak in peaks])[chosen, rows])
+        return optima
+
+    def _require_maxima(self, optima: list["Optimum"], converged: Bools) -> None:
+        """Raise `FitError` for the first row whose maximum does not exist, or was not found.
+
+        With failures in fewer periods than it has parameters, a curve may gather all its mass in
+        them. No finite parameters give the other periods a mean of 0, so the search runs away.
+        """
+        batch, runaway = optima[0].batch, np.zeros_like(converged)
+        if batch.data.kind == "counts":
+            counts = batch.events
+            perfect = np.sum(special.xlogy(counts, counts) - counts, axis=1) - PERFECT_MARGIN
+            for optimum in optima:
+                rows = optimum.rows
+                runaway[rows] = optimum.on_bounds.any(axis=-1) | (optimum.value > perfect[rows])
+            runaway &= np.count_nonzero(counts, axis=1) < self.df
+        if (failed := runaway | ~converged).any():
             cut, data = batch.cuts[failed.argmax()], batch.data
             where = f" on the first {plural(cut, data.observation)}" if cut < len(data) else ""
-            raise FitError(f"The fit of {self} did not converge{where}. Try a simpler model.")
-        return [
-            Optimum(
-                form, batch, rows[chosen == k], peak.point[chosen == k], peak.value[chosen == k]
+            raise FitError(
+                f"The likelihood of {self} has no maximum{where}: too few periods have failures "
+                "to fix its parameters. Try the model dynamic, or shorter periods."
+                if runaway[failed.argmax()]
+                else f"The fit of {self} did not converge{where}. Try a simpler model."
             )
-            for k, (form, peak) in enumerate(zip(forms, peaks, strict=True))
-            if (chosen == k).any()
-        ]
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         if not data.events[: steps.fitted[0]].any():
@@ -195,9 +216,35 @@ class Optimum:
             exposure = self.form.parts(self.batch, self.point[:, None], self.rows)[1][:, 0]
         return np.log(self.batch.failures[self.rows]) - exposure
 
-    @property
+    @cached_property
     def shape(self) -> Shape:
-        return tuple(np.moveaxis(self.point, -1, 0))
+        return self.form.shape_at(self.point, self.origin)
+
+    @property
+    def origin(self) -> Place:
+        """The place of the first observation."""
+        return self.place(np.array(0), np.array(0.0))
+
+    @property
+    def on_bounds(self) -> Bools:
+        low, high = self.form.bounds()
+        return (self.point <= low) | (self.point >= high)
+
+    def moved_to_bounds(self) -> "Optimum":
+        """Put a coordinate on its bound wherever the likelihood is as high there.
+
+        The search stops where it no longer gains, which on the way to a bound is a matter of luck.
+        """
+        point, value, profile = self.point.copy(), self.value.copy(), self.form.profile(self.batch)
+        for k, axis in enumerate(self.form.box):
+            tries = np.repeat(point[:, None], 2, axis=1)
+            tries[..., k] = axis.low, axis.high
+            with np.errstate(all="ignore"):
+                values = profile(tries, self.rows)
+            for end in (0, 1):
+                level = np.isfinite(values[:, end]) & (values[:, end] >= self.value - LIMIT_MARGIN)
+                point[level], value[level] = tries[level, end], values[level, end]
+        return Optimum(self.form, self.batch, self.rows, point, value)
 
     @property
     def duration(self) -> Floats:

@@ -2,31 +2,34 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.models.base import Estimate
-from glmrel.models.classical.base import Classical, Optimum, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Shape
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.classical.fit import ClassicalFit
+from glmrel.models.classical.ranges import Range
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
 from glmrel.numerics.search import climb
 
-# The first coordinate of a model with N faults: ln((N - n + 1) / n), for a log of n failures.
-FAULTS = Range(-40, 9, (-6, 3, 7))
+# The first parameter of a model with N faults: `last` = N - n + 1, those present before the last
+# of n failures. N itself would lose it in rounding when it is small.
+FAULTS = Range("N", -40, 9, (-6, 3, 7), lambda x, end: end.nobs * np.exp(x))
 
 
-def faults_present(place: Place, coordinate: Floats) -> Floats:
+def faults_present(place: Place, last: Floats) -> Floats:
     """N - i + 1 before failure i, or 0 once the faults have run out."""
-    return np.maximum(place.nobs * np.exp(coordinate) + (place.nobs - 1 - place.seen), 0.0)
+    return np.maximum(last + (place.nobs - 1 - place.seen), 0.0)
 
 
 def fault_count(optimum: Optimum) -> float:
     """N, for a single fit."""
-    return float(faults_present(optimum.place(np.array(0), np.array(0.0)), optimum.point[0]))
+    return float(faults_present(optimum.origin, optimum.shape[0]))
 
 
 @dataclass(frozen=True)
@@ -49,19 +52,19 @@ class Indexed(Classical):
     def sums(self, batch: Batch, rows: Ints, shape: Shape) -> tuple[Floats, Floats]:
         place, x = batch.places(rows), batch.lengths[rows, None]
         events, weights = batch.events[rows, None], batch.weights[rows, None]
-        hazard, exposure = self.terms(x, place, shape)
+        hazard, exposure = self.terms(x, place, *shape)
         hazards = np.sum(events * np.where(events > 0, hazard, 0.0), axis=-1)
         return hazards, np.log(np.sum(weights * np.where(x > 0, exposure, 0.0), axis=-1))
 
     @abstractmethod
-    def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
+    def terms(self, x: Floats, place: Place, *shape: Any, **_: Any) -> tuple[Floats, Floats]:
         """The log hazard at `x`, and the hazard's integral up to there."""
 
     def log_hazard(self, x: Floats, place: Place, *shape: Floats) -> Floats:
-        return self.terms(x, place, shape)[0]
+        return self.terms(x, place, *shape)[0]
 
     def log_exposure(self, x: Floats, place: Place, *shape: Floats) -> Floats:
-        return np.log(np.nan_to_num(self.terms(x, place, shape)[1], nan=0.0, posinf=np.inf))
+        return np.log(np.nan_to_num(self.terms(x, place, *shape)[1], nan=0.0, posinf=np.inf))
 
     def faults(self, optimum: Optimum) -> Estimate | None:
         if self.box[:1] != (FAULTS,):
@@ -125,10 +128,10 @@ class StepRate(Indexed):
     exponential = True
 
     @abstractmethod
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
+    def log_rate(self, place: Place, *shape: Any, **_: Any) -> Floats:
         """The logarithm of the unscaled rate."""
 
-    def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
+    def terms(self, x: Floats, place: Place, *shape: Floats) -> tuple[Floats, Floats]:
         logs = self.log_rate(place, *shape)
         return logs, np.exp(logs) * x
 
@@ -137,5 +140,5 @@ class StepRate(Indexed):
 
     def first_rate(self, optimum: Optimum) -> float:
         """λ_1 of a single fit."""
-        logs = self.log_rate(optimum.place(np.array(0), np.array(0.0)), *optimum.shape)
+        logs = self.log_rate(optimum.origin, *optimum.shape)
         return float(np.exp(optimum.log_scale + logs) / optimum.duration)

@@ -36,6 +36,15 @@ def _rates(optimum: Optimum, data: Data, at: Ints) -> Floats:
     return rate
 
 
+def _bound(one: Optimum) -> str:
+    """The parameters of a single fit that lie on a bound, in words."""
+    return " and ".join(
+        f"{axis.name} at its {'lower' if x <= axis.low else 'upper'} bound"
+        for axis, x, on_bound in zip(one.form.box, one.point, one.on_bounds, strict=True)
+        if on_bound
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ClassicalFit(Fit):
     """The maximum of the likelihood, which may be one of the model's limits.
@@ -52,17 +61,19 @@ class ClassicalFit(Fit):
         """Fit `full`, which is the `model` itself or the form that its options choose."""
         (optimum,) = full.search(Batch.of(data, np.array([len(data)])))
         one, form = optimum.take(0), optimum.form
-        low, high = form.bounds()
         notes: tuple[str, ...] = ()
         if form is not full:
             notes = (
                 f"The likelihood of {model} is highest in a limit, where it becomes {form}. "
                 "That is the fit given.",
             )
-        if ((one.point <= low) | (one.point >= high)).any():
-            notes += ("The maximum lies at the edge of the parameters' range, or beyond it.",)
+        if bound := _bound(one):
+            notes += (
+                f"The likelihood of {model} is highest in a limit, with {bound}. That is the fit "
+                "given, and no release decision can rest on it.",
+            )
         with np.errstate(all="ignore"):
-            params = {name: float(value) for name, value in form.named(one).items()}
+            params = {name: float(value) for name, value in form.named(one, *one.shape).items()}
         return cls(
             model=model,
             data=data,
@@ -76,8 +87,10 @@ class ClassicalFit(Fit):
 
     @property
     def details(self) -> dict[str, str]:
-        form = self._optimum.form
-        return {} if form == self._full else {"limit": str(form)}
+        """`limit` is the simpler model that the fit became, and `bound` where its search ended."""
+        form, bound = self._optimum.form, _bound(self._optimum)
+        limit = {} if form == self._full else {"limit": str(form)}
+        return limit | ({"bound": bound} if bound else {})
 
     def law(self, data: Data, at: Ints) -> Law:
         return self._optimum.law(data, at)

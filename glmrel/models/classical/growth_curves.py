@@ -3,15 +3,16 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from itertools import product
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
 
 from glmrel.arrays import Floats, Ints
-from glmrel.models.classical.base import Classical, Optimum, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Shape
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.classical.process import Process
+from glmrel.models.classical.ranges import Range, signed
 
 Coefficients = tuple[Floats | float, ...]
 
@@ -29,10 +30,10 @@ class LogLinear(Process):
     """
 
     @abstractmethod
-    def weights(self, *shape: Floats) -> Coefficients:
+    def weights(self, *shape: Any, **_: Any) -> Coefficients:
         """The weights of the first few of those terms."""
 
-    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+    def log_intensity(self, t: Floats, *shape: Floats) -> Floats:
         terms = zip(self.weights(*shape), (np.log(t), t, np.log(t) ** 2, t**2), strict=False)
         return sum((np.where(w == 0, 0.0, w * term) for w, term in terms), np.zeros_like(t))
 
@@ -47,10 +48,10 @@ class Homogeneous(LogLinear):
 
     name = "constant"
 
-    def weights(self, *shape: Floats) -> Coefficients:
+    def weights(self) -> Coefficients:
         return (0.0,)
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+    def log_mean(self, t: Floats) -> Floats:
         return np.log(t)
 
     def named(self, optimum: Optimum) -> dict[str, float]:
@@ -65,19 +66,15 @@ class Crow(LogLinear):
     """
 
     name = "crow"
-    ranges: ClassVar[tuple[Range, ...]] = (Range(-7, 7, (-2, 1, 4)),)
+    ranges: ClassVar[tuple[Range, ...]] = (Range("beta", -7, 7, (-2, 1, 4)),)
 
-    def _power(self, shape: Shape) -> Floats:
-        return np.exp(shape[0])
+    def weights(self, beta: Floats) -> Coefficients:
+        return (beta - 1,)
 
-    def weights(self, *shape: Floats) -> Coefficients:
-        return (self._power(shape) - 1,)
+    def log_mean(self, t: Floats, beta: Floats) -> Floats:
+        return beta * np.log(t) - np.log(beta)
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        return self._power(shape) * np.log(t) - np.log(self._power(shape))
-
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        beta = float(self._power(optimum.shape))
+    def named(self, optimum: Optimum, beta: float) -> dict[str, float]:
         return {"alpha": float(optimum.batch.failures[0] / optimum.duration**beta), "beta": beta}
 
 
@@ -88,8 +85,8 @@ class Quadratic(Crow):
     name = "crow with beta = 2"
     ranges = ()
 
-    def _power(self, shape: Shape) -> Floats:
-        return np.array(2.0)
+    def shape_at(self, point: Floats, end: Place) -> Shape:
+        return (np.array(2.0),)
 
 
 @dataclass(frozen=True)
@@ -100,24 +97,24 @@ class GoelOkumoto(LogLinear):
     """
 
     name = "goel-okumoto"
-    ranges = (Range(-8, 35, (-2, 6, 5)),)
+    ranges = (Range("phi", -8, 35, (-2, 6, 5), signed),)
 
-    def weights(self, *shape: Floats) -> Coefficients:
-        return 0.0, -np.sinh(shape[0])
+    def weights(self, phi: Floats) -> Coefficients:
+        return 0.0, -phi
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        return np.log(t) + log_rise(np.sinh(shape[0]) * t)
+    def log_mean(self, t: Floats, phi: Floats) -> Floats:
+        return np.log(t) + log_rise(phi * t)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        rate, decay = np.exp(optimum.log_scale), np.sinh(optimum.point[0])
-        return {"lambda": float(rate / optimum.duration), "phi": float(decay / optimum.duration)}
+    def named(self, optimum: Optimum, phi: float) -> dict[str, float]:
+        duration = float(optimum.duration)
+        return {"lambda": float(np.exp(optimum.log_scale)) / duration, "phi": phi / duration}
 
 
 @dataclass(frozen=True)
 class FallingExponential(GoelOkumoto):
     """Goel-Okumoto as a limit of models whose intensity cannot rise."""
 
-    ranges = (Range(1e-9, 35, (0.1, 6, 4)),)
+    ranges = (Range("phi", 1e-9, 35, (0.1, 6, 4), signed),)
 
 
 @dataclass(frozen=True)
@@ -129,25 +126,22 @@ class SShaped(LogLinear):
     """
 
     name = "s-shaped"
-    ranges = (Range(-14, 35, (-1, 5, 5)),)
+    ranges = (Range("phi", -14, 35, (-1, 5, 5)),)
 
     @property
     def limits(self) -> tuple[Classical, ...]:
         return (Quadratic(),)
 
-    def weights(self, *shape: Floats) -> Coefficients:
-        return 1.0, -np.exp(shape[0])
+    def weights(self, phi: Floats) -> Coefficients:
+        return 1.0, -phi
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        z = np.exp(shape[0]) * t
+    def log_mean(self, t: Floats, phi: Floats) -> Floats:
+        z = phi * t
         series = z * z / 2 * (1 - z * (2 / 3 - z * (1 / 4 - z * (1 / 15 - z / 72))))
-        return np.log(np.where(z < 5e-3, series, -np.expm1(np.log1p(z) - z))) - 2 * shape[0]
+        return np.log(np.where(z < 5e-3, series, -np.expm1(np.log1p(z) - z)) / phi**2)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        return {
-            "alpha": self.total(optimum),
-            "phi": float(np.exp(optimum.point[0]) / optimum.duration),
-        }
+    def named(self, optimum: Optimum, phi: float) -> dict[str, float]:
+        return {"alpha": self.total(optimum), "phi": float(phi / optimum.duration)}
 
 
 @dataclass(frozen=True)
@@ -158,36 +152,35 @@ class MusaOkumoto(Process):
     """
 
     name = "musa-okumoto"
-    ranges = (Range(-14, 60, (-2, 12, 8)),)
+    ranges = (Range("lambda * theta", -14, 60, (-2, 12, 8)),)
 
     @property
     def limits(self) -> tuple[Classical, ...]:
         return (Homogeneous(),)
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        return np.log(np.log1p(np.exp(shape[0]) * t)) - shape[0]
+    def log_mean(self, t: Floats, lambda_theta: Floats) -> Floats:
+        return np.log(np.log1p(lambda_theta * t) / lambda_theta)
 
-    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        return -np.log1p(np.exp(shape[0]) * t)
+    def log_intensity(self, t: Floats, lambda_theta: Floats) -> Floats:
+        return -np.log1p(lambda_theta * t)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        rate, theta = np.exp([optimum.log_scale, optimum.point[0] - optimum.log_scale])
-        return {"lambda": float(rate / optimum.duration), "theta": float(theta)}
+    def named(self, optimum: Optimum, lambda_theta: float) -> dict[str, float]:
+        rate = float(np.exp(optimum.log_scale))
+        return {"lambda": float(rate / optimum.duration), "theta": lambda_theta / rate}
 
 
 @dataclass(frozen=True)
 class Hyperexponential(Process):
     """Kanoun-Laprie: a Poisson process whose intensity falls to a floor above 0.
 
-    Its mean is -ln(ω exp(-Z₁t) + (1 - ω) exp(-Z₂t)), and the floor is Z₂ (Kanoun and Laprie).
-    The search is in the logarithms of the excess failures -ln(1 - ω), of Z₁ - Z₂ and of Z₂, each
-    as a share of the failures seen.
+    Its mean is -ln(ω exp(-Z₁t) + (1 - ω) exp(-Z₂t)), and the floor is Z₂ (Kanoun and Laprie 1985).
+    The formulas take the `excess` failures -ln(1 - ω), since ω rounds to 1, and the `gap` Z₁ - Z₂.
     """
 
     name = "hyperexponential"
     scaled = False
     starts = 5
-    ranges = (Range(-14, 2, (0, 0, 1)), Range(-8, 40, (0, 0, 1)), Range(-40, 1, (0, 0, 1)))
+    ranges = (Range("excess_failures", -14, 2), Range("Z1 - Z2", -8, 40), Range("Z2", -40, 1))
 
     @property
     def limits(self) -> tuple[Classical, ...]:
@@ -201,22 +194,24 @@ class Hyperexponential(Process):
         points = np.log(np.c_[share, share / time, 1 - share])
         return np.broadcast_to(points, (len(batch.cuts), *points.shape))
 
-    def _early(self, t: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats, Floats]:
-        """The log odds that the high rate still holds, the gap between the rates, and the floor."""
-        excess, gap, floor = (place.failures * np.exp(value) for value in shape)
-        return excess + np.log(-np.expm1(-excess)) - gap * t, gap, floor
+    def shape_at(self, point: Floats, end: Place) -> Shape:
+        """Each is searched for as a share of the failures seen."""
+        return tuple(end.failures * share for share in super().shape_at(point, end))
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        odds, gap, floor = self._early(t, place, shape)
+    def _log_odds(self, t: Floats, excess: Floats, gap: Floats) -> Floats:
+        """That the high rate still holds."""
+        return excess + np.log(-np.expm1(-excess)) - gap * t
+
+    def log_mean(self, t: Floats, excess: Floats, gap: Floats, floor: Floats) -> Floats:
+        odds = self._log_odds(t, excess, gap)
         spent = special.log_expit(odds) + gap * t + np.log(-np.expm1(-gap * t))
-        level = place.failures * np.exp(shape[0]) - np.logaddexp(0, odds)
+        level = excess - np.logaddexp(0, odds)
         return np.log(floor * t + np.where(gap * t < 30, np.logaddexp(0, spent), level))
 
-    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        odds, gap, floor = self._early(t, place, shape)
-        return np.log(floor + gap * special.expit(odds))
+    def log_intensity(self, t: Floats, excess: Floats, gap: Floats, floor: Floats) -> Floats:
+        return np.log(floor + gap * special.expit(self._log_odds(t, excess, gap)))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        excess, gap, floor = optimum.batch.failures[0] * np.exp(optimum.point)
-        rates = {"Z1": (floor + gap) / optimum.duration, "Z2": floor / optimum.duration}
+    def named(self, optimum: Optimum, excess: float, gap: float, floor: float) -> dict[str, float]:
+        duration = float(optimum.duration)
+        rates = {"Z1": (floor + gap) / duration, "Z2": floor / duration}
         return {"omega": -np.expm1(-excess), **rates, "excess_failures": excess}

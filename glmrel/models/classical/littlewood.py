@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from glmrel.arrays import Floats
 from glmrel.models import options
-from glmrel.models.classical.base import Classical, Optimum, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum
 from glmrel.models.classical.batch import Place
 from glmrel.models.classical.by_failure import (
     FAULTS,
@@ -18,10 +19,13 @@ from glmrel.models.classical.by_failure import (
     faults_present,
 )
 from glmrel.models.classical.growth_curves import MusaOkumoto
+from glmrel.models.classical.ranges import Range, per_failure
 from glmrel.models.classical.step_rates import LINES
 
 GROWTHS = {"linear": 1, "quadratic": 2}
-RATIO, SCALE = Range(-40, 40, (-6, 6, 9)), Range(-40, 14, (-4, 4, 6))
+# The ratio of a growing term at the last failure to that at the first, and the scale of the waits.
+RATIO = Range("the growth", -40, 40, (-6, 6, 9))
+SCALE = Range("beta", -40, 14, (-4, 4, 6), per_failure)
 
 
 @dataclass(frozen=True)
@@ -30,21 +34,21 @@ class Rayleigh(Indexed):
 
     name = "a Rayleigh law without growth"
 
-    def _slope(self, place: Place, shape: Shape) -> Floats:
+    def _slope(self, place: Place, *shape: Any, **_: Any) -> Floats:
         return np.ones_like(place.nobs)
 
-    def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
-        slope = self._slope(place, shape)
+    def terms(self, x: Floats, place: Place, *shape: Floats) -> tuple[Floats, Floats]:
+        slope = self._slope(place, *shape)
         return np.log(slope * x), slope * x * x / 2
 
     def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:
-        return np.sqrt(2 * exposure / self._slope(place, shape))
+        return np.sqrt(2 * exposure / self._slope(place, *shape))
 
     def rate_now(self, elapsed: Floats, place: Place, log_scale: Floats, *shape: Floats) -> Floats:
         """1 over the mean interval, since the hazard itself starts at 0."""
-        return np.sqrt(2 / np.pi * np.exp(log_scale) * self._slope(place, shape)) + 0 * elapsed
+        return np.sqrt(2 / np.pi * np.exp(log_scale) * self._slope(place, *shape)) + 0 * elapsed
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
+    def named(self, optimum: Optimum, *shape: float) -> dict[str, float]:
         return {"slope": float(np.exp(optimum.log_scale) / optimum.duration**2)}
 
 
@@ -59,10 +63,10 @@ class SchickWolverton(Rayleigh):
     def limits(self) -> tuple[Classical, ...]:
         return (Rayleigh(),)
 
-    def _slope(self, place: Place, shape: Shape) -> Floats:
-        return faults_present(place, shape[0])
+    def _slope(self, place: Place, last: Floats) -> Floats:
+        return faults_present(place, last)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
+    def named(self, optimum: Optimum, *shape: float) -> dict[str, float]:
         return {"N": fault_count(optimum), "phi": super().named(optimum)["slope"]}
 
 
@@ -71,22 +75,22 @@ class _Pareto(Indexed):
     """The hazard is a / (b + x): an exponential interval whose rate has a gamma law."""
 
     @abstractmethod
-    def gamma(self, place: Place, shape: Shape) -> tuple[Floats, Floats]:
+    def gamma(self, place: Place, *shape: Any, **_: Any) -> tuple[Floats, Floats]:
         """a, unscaled, and b."""
 
-    def terms(self, x: Floats, place: Place, shape: Shape) -> tuple[Floats, Floats]:
-        a, b = self.gamma(place, shape)
+    def terms(self, x: Floats, place: Place, *shape: Floats) -> tuple[Floats, Floats]:
+        a, b = self.gamma(place, *shape)
         return np.log(a / (b + x)), a * np.log1p(x / b)
 
     def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:
-        a, b = self.gamma(place, shape)
+        a, b = self.gamma(place, *shape)
         return b * np.expm1(exposure / a)
 
     def sum_of_waits(
         self, count: int, unit: Floats, place: Place, log_scale: Floats, *shape: Floats
     ) -> Floats:
         # Pareto's mean, cut off far beyond the longest of these waits, since it may be infinite.
-        a, b = self.gamma(place, shape)
+        a, b = self.gamma(place, *shape)
         a = a * np.exp(log_scale)
         reach = np.log(100 * count) / a
         return np.where(a > 0, unit * b * reach * special.exprel((1 - a) * reach), np.inf)
@@ -100,23 +104,23 @@ class Littlewood(_Pareto):
     """
 
     name = "littlewood"
-    ranges = (FAULTS, Range(-40, 12, (-9, 3, 9)))
+    ranges = (FAULTS, Range("beta", -40, 12, (-9, 3, 9)))
 
     @property
     def limits(self) -> tuple[Classical, ...]:
         return (*LINES, MusaOkumoto())
 
-    def gamma(self, place: Place, shape: Shape) -> tuple[Floats, Floats]:
-        return faults_present(place, shape[0]), np.exp(shape[1]) + place.time
+    def gamma(self, place: Place, last: Floats, beta: Floats) -> tuple[Floats, Floats]:
+        return faults_present(place, last), beta + place.time
 
     def sum_of_waits(
         self, count: int, unit: Floats, place: Place, log_scale: Floats, *shape: Floats
     ) -> Floats:
         return self.time_at(unit * np.exp(-log_scale), place, *shape)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        alpha, beta = np.exp([optimum.log_scale, optimum.point[1]])
-        return {"N": fault_count(optimum), "alpha": alpha, "beta": beta * optimum.duration}
+    def named(self, optimum: Optimum, last: float, beta: float) -> dict[str, float]:
+        alpha = float(np.exp(optimum.log_scale))
+        return {"N": fault_count(optimum), "alpha": alpha, "beta": float(beta * optimum.duration)}
 
 
 @dataclass(frozen=True)
@@ -128,20 +132,20 @@ class _Growing(Classical):
     def __post_init__(self) -> None:
         options.check_choice(self, "growth", GROWTHS)
 
-    def line(self, place: Place, log_ratio: Floats) -> Floats:
-        """The term: 1 at the first failure, and exp(`log_ratio`) at the last."""
+    def line(self, place: Place, ratio: Floats) -> Floats:
+        """The term: 1 at the first failure, and `ratio` at the last."""
         power = GROWTHS[self.growth]
         share = ((place.seen + 1) ** power - 1) / (place.nobs**power - 1)
-        return 1 - share + share * np.exp(log_ratio)
+        return 1 - share + share * ratio
 
-    def positive_line(self, place: Place, log_ratio: Floats) -> Floats:
+    def positive_line(self, place: Place, ratio: Floats) -> Floats:
         """The same, but a term that falls on past the data stops at half its last value."""
-        return np.maximum(self.line(place, log_ratio), np.minimum(np.exp(log_ratio), 1) / 2)
+        return np.maximum(self.line(place, ratio), np.minimum(ratio, 1) / 2)
 
     def coefficients(
-        self, optimum: Optimum, name: str, first: float, log_ratio: float
+        self, optimum: Optimum, name: str, first: float, ratio: float
     ) -> dict[str, float]:
-        slope = first * np.expm1(log_ratio) / (len(optimum.batch.data) ** GROWTHS[self.growth] - 1)
+        slope = first * (ratio - 1) / (len(optimum.batch.data) ** GROWTHS[self.growth] - 1)
         return {f"{name}0": first - slope, f"{name}1": slope}
 
 
@@ -152,11 +156,11 @@ class _GrowingMean(_Growing, StepRate):
     def __str__(self) -> str:
         return f"exponential intervals whose mean is {self.growth} in i"
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return -np.log(self.positive_line(place, shape[0]))
+    def log_rate(self, place: Place, ratio: Floats) -> Floats:
+        return -np.log(self.positive_line(place, ratio))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        return self.coefficients(optimum, "mean", 1 / self.first_rate(optimum), optimum.point[0])
+    def named(self, optimum: Optimum, ratio: float) -> dict[str, float]:
+        return self.coefficients(optimum, "mean", 1 / self.first_rate(optimum), ratio)
 
 
 @dataclass(frozen=True)
@@ -166,11 +170,11 @@ class _GrowingRate(_Growing, StepRate):
     def __str__(self) -> str:
         return f"exponential intervals whose rate is {self.growth} in i"
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return np.log(np.maximum(self.line(place, shape[0]), 0))
+    def log_rate(self, place: Place, ratio: Floats) -> Floats:
+        return np.log(np.maximum(self.line(place, ratio), 0))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        return self.coefficients(optimum, "rate", self.first_rate(optimum), optimum.point[0])
+    def named(self, optimum: Optimum, ratio: float) -> dict[str, float]:
+        return self.coefficients(optimum, "rate", self.first_rate(optimum), ratio)
 
 
 @dataclass(frozen=True)
@@ -188,17 +192,13 @@ class LittlewoodVerrall(_Growing, _Pareto):
     def limits(self) -> tuple[Classical, ...]:
         return (_GrowingMean(self.growth),)
 
-    def gamma(self, place: Place, shape: Shape) -> tuple[Floats, Floats]:
-        # The second coordinate is the mean of ψ at the two ends, in mean intervals.
-        first = 2 * np.exp(shape[1]) / (1 + np.exp(shape[0])) / place.nobs
-        return np.ones(()), first * self.positive_line(place, shape[0])
+    def gamma(self, place: Place, ratio: Floats, middle: Floats) -> tuple[Floats, Floats]:
+        """`middle` is the mean of ψ(1) and ψ(n), and `ratio` is ψ(n) / ψ(1)."""
+        return np.ones(()), 2 * middle / (1 + ratio) * self.positive_line(place, ratio)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        first = (
-            self.gamma(optimum.place(np.array(0), np.array(0.0)), optimum.shape)[1]
-            * optimum.duration
-        )
-        betas = self.coefficients(optimum, "beta", float(first), optimum.point[0])
+    def named(self, optimum: Optimum, ratio: float, middle: float) -> dict[str, float]:
+        first = 2 * middle / (1 + ratio) * float(optimum.duration)
+        betas = self.coefficients(optimum, "beta", first, ratio)
         return {"alpha": float(np.exp(optimum.log_scale)), **betas}
 
 
@@ -217,14 +217,9 @@ class KeillerLittlewood(_Growing, _Pareto):
     def limits(self) -> tuple[Classical, ...]:
         return (_GrowingRate(self.growth),)
 
-    def gamma(self, place: Place, shape: Shape) -> tuple[Floats, Floats]:
-        return np.maximum(self.line(place, shape[0]), 0), np.exp(shape[1]) / place.nobs
+    def gamma(self, place: Place, ratio: Floats, beta: Floats) -> tuple[Floats, Floats]:
+        return np.maximum(self.line(place, ratio), 0), beta
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        alphas = self.coefficients(
-            optimum, "alpha", float(np.exp(optimum.log_scale)), optimum.point[0]
-        )
-        return {
-            **alphas,
-            "beta": np.exp(optimum.point[1]) * optimum.duration / len(optimum.batch.data),
-        }
+    def named(self, optimum: Optimum, ratio: float, beta: float) -> dict[str, float]:
+        alphas = self.coefficients(optimum, "alpha", float(np.exp(optimum.log_scale)), ratio)
+        return {**alphas, "beta": float(beta * optimum.duration)}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.errors import GlmrelError
 from glmrel.models.base import Estimate
-from glmrel.models.classical.base import Classical, Optimum, Range, Shape
+from glmrel.models.classical.base import Classical, Optimum, Shape
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.classical.fit import ClassicalFit
+from glmrel.models.classical.ranges import Range
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
 from glmrel.numerics.search import climb
@@ -34,54 +35,50 @@ class Process(Classical):
     def estimate(self, data: Data) -> ClassicalFit:
         return ClassicalFit.of(self, self, data)
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+    def log_mean(self, t: Floats, *shape: Any, **_: Any) -> Floats:
         """ln M(t)."""
         raise NotImplementedError
 
-    def log_intensity(self, t: Floats, place: Place, *shape: Floats) -> Floats:
+    def log_intensity(self, t: Floats, *shape: Any, **_: Any) -> Floats:
         """ln M'(t); by default, from a central difference."""
         step = 1e-5
-        return self._log_gain(t * (1 - step), t * (1 + step), place, shape) - np.log(2 * step * t)
+        return self._log_gain(t * (1 - step), t * (1 + step), shape) - np.log(2 * step * t)
 
-    def _log_gain(self, start: Floats, end: Floats, place: Place, shape: Shape) -> Floats:
+    def _log_gain(self, start: Floats, end: Floats, shape: Shape) -> Floats:
         """ln(M(end) - M(start))."""
-        before, after = (self.log_mean(np.minimum(t, FARTHER), place, *shape) for t in (start, end))
+        before, after = (self.log_mean(np.minimum(t, FARTHER), *shape) for t in (start, end))
         gap = np.where((start > 0) & np.isfinite(after), np.minimum(before - after, 0), -np.inf)
         return after + np.log(-np.expm1(gap))
 
     def log_hazard(self, x: Floats, place: Place, *shape: Floats) -> Floats:
-        return self.log_intensity(np.minimum(place.time + x, FARTHER), place, *shape)
+        return self.log_intensity(np.minimum(place.time + x, FARTHER), *shape)
 
     def log_exposure(self, x: Floats, place: Place, *shape: Floats) -> Floats:
-        return self._log_gain(place.time, place.time + x, place, shape)
+        return self._log_gain(place.time, place.time + x, shape)
 
     def sums(self, batch: Batch, rows: Ints, shape: Shape) -> tuple[Floats, Floats]:
-        end = batch.whole(rows)
         if batch.data.kind == "counts":
             counts, starts, ends = (part[rows, None] for part in batch.eventful)
-            logs = np.where(counts > 0, self._log_gain(starts, ends, end, shape), 0.0)
+            logs = np.where(counts > 0, self._log_gain(starts, ends, shape), 0.0)
             hazards = np.sum(counts * logs, axis=-1)
         else:
             hazards = self.log_intensities(batch, rows, shape)
-        return hazards, self.log_mean(end.time, end, *shape)[..., 0]
+        return hazards, self.log_mean(np.ones((len(rows), 1, 1)), *shape)[..., 0]
 
     def log_intensities(self, batch: Batch, rows: Ints, shape: Shape) -> Floats:
         """Σ ln M'(t) over the failure times."""
         events = batch.events[rows, None]
-        logs = self.log_intensity(batch.ends[rows, None], batch.whole(rows), *shape)
+        logs = self.log_intensity(batch.ends[rows, None], *shape)
         return np.sum(events * np.where(events > 0, logs, 0.0), axis=-1)
 
-    def _log_left(self, place: Place, shape: Shape) -> Floats:
+    def _log_left(self, shape: Shape) -> Floats:
         """ln(M(∞) - M(1)), which is infinite if M never levels off."""
-        far, farther = (
-            self._log_gain(np.ones(1), np.array([t]), place, shape) for t in (FAR, FARTHER)
-        )
+        far, farther = (self._log_gain(np.ones(1), np.array([t]), shape) for t in (FAR, FARTHER))
         return np.where((farther - far < 1e-3) | (farther == -np.inf), farther, np.inf)
 
     def total(self, optimum: Optimum) -> float:
         """The mean number of failures in all time."""
-        place = optimum.place(np.array(0), np.array(0.0))
-        left = np.exp(optimum.log_scale + self._log_left(place, optimum.shape))
+        left = np.exp(optimum.log_scale + self._log_left(optimum.shape))
         return float(optimum.batch.failures[0] + left[0])
 
     def faults(self, optimum: Optimum) -> Estimate | None:
@@ -94,8 +91,8 @@ class Process(Classical):
         def loss(faults: float) -> float:
             def objective(points: Floats, rows: Ints) -> Floats:
                 hazards, exposure = self.parts(batch, points, rows)
-                shape = tuple(np.moveaxis(points, 2, 0)[..., None])
-                scale = np.log(faults) - self._log_left(batch.whole(rows), shape)[..., 0]
+                shape = self.shape_at(points[:, :, None], batch.whole(rows))
+                scale = np.log(faults) - self._log_left(shape)[..., 0]
                 return hazards + failures * scale - np.exp(scale + exposure)
 
             return float(optimum.value - climb(objective, grid, *self.bounds()).value[0])
@@ -139,14 +136,27 @@ class _ProcessPaths(Paths):
 class PoissonProcess(Process):
     """The base for a Poisson-process model of your own: give `shapes` and `mean`.
 
-    It then takes intervals and counts, and has a likelihood, a fit that needs no start, intervals,
-    predictions and forecasts.
+    The mean number of failures by time t is ``scale * mean(t, **shapes)``. The model then takes
+    intervals and counts, and has a likelihood, a fit that needs no start, intervals, predictions
+    and forecasts.
 
     Attributes
     ----------
     shapes
         For each of the one to three shape parameters, which are positive, its name and its
         dimension: ``"rate"`` (per unit of time), ``"time"`` or ``"number"``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> class Saturating(glmrel.PoissonProcess):
+    ...     name, shapes = "saturating", {"phi": "rate"}
+    ...
+    ...     def mean(self, t, phi):
+    ...         return 1 - np.exp(-phi * t)
+    >>> fit = Saturating().fit(glmrel.FailureCounts([32, 16, 8, 4]))
+    >>> fit.params.round(2).to_dict()
+    {'scale': 64.0, 'phi': 0.69}
     """
 
     shapes: ClassVar[Mapping[str, str]]
@@ -159,21 +169,32 @@ class PoissonProcess(Process):
                 f"{', '.join(map(repr, POWERS))}, as in {{'b': 'rate'}}."
             )
 
-    def mean(self, t: Floats, *args: Floats, **shapes: Floats) -> Floats:
-        """The mean number of failures by time `t`, up to a factor, for arrays that broadcast."""
+    def mean(self, t: Floats, *args: Any, **shapes: Any) -> Floats:
+        """The mean number of failures by time `t`, up to a factor.
+
+        Parameters
+        ----------
+        t, **shapes
+            The times, and each of `shapes` by its name: arrays that broadcast together.
+
+        Returns
+        -------
+        numpy.ndarray
+            It must be 0 at ``t = 0``, and rise with `t`.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a method mean(t, ...).")
 
     @property
     def box(self) -> tuple[Range, ...]:
-        return (Range(-12, 12, (-3, 4, 8)),) * len(self.shapes)
+        return tuple(Range(name, -12, 12, (-3, 4, 8)) for name in self.shapes)
 
-    def log_mean(self, t: Floats, place: Place, *shape: Floats) -> Floats:
-        return np.log(self.mean(t, **dict(zip(self.shapes, np.exp(shape), strict=True))))
+    def log_mean(self, t: Floats, *shape: Floats) -> Floats:
+        return np.log(self.mean(t, **dict(zip(self.shapes, shape, strict=True))))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
+    def named(self, optimum: Optimum, *shape: float) -> dict[str, float]:
         shapes = {
-            name: np.exp(value) * optimum.duration ** POWERS[dimension]
-            for (name, dimension), value in zip(self.shapes.items(), optimum.shape, strict=True)
+            name: value * optimum.duration ** POWERS[dimension]
+            for (name, dimension), value in zip(self.shapes.items(), shape, strict=True)
         }
         scale = optimum.batch.failures[0] / self.mean(optimum.duration, **shapes)
         return {name: float(value) for name, value in {"scale": scale, **shapes}.items()}

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from glmrel.arrays import Floats
-from glmrel.models.classical.base import Classical, Optimum, Range
+from glmrel.models.classical.base import Classical, Optimum
 from glmrel.models.classical.batch import Place
 from glmrel.models.classical.by_failure import FAULTS, StepRate, fault_count, faults_present
+from glmrel.models.classical.ranges import Range, per_failure, signed_per_failure
 
 
 @dataclass(frozen=True)
 class Geometric(StepRate):
-    """The model mpd, as a limit. The search is in asinh(nθ)."""
+    """The model mpd, as a limit."""
 
     name = "mpd"
-    ranges = (Range(-7, 7, (-3, 3, 7)),)
+    ranges = (Range("theta", -7, 7, (-3, 3, 7), signed_per_failure),)
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return np.sinh(shape[0]) * (0.5 - place.seen / place.nobs)
+    def log_rate(self, place: Place, theta: Floats) -> Floats:
+        return theta * (place.nobs / 2 - place.seen)
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        theta = np.sinh(optimum.point[0]) / len(optimum.batch.data)
+    def named(self, optimum: Optimum, theta: float) -> dict[str, float]:
         return {"lambda": self.first_rate(optimum), "theta": theta}
 
 
@@ -29,7 +29,7 @@ class Geometric(StepRate):
 class FallingGeometric(Geometric):
     """The same, as a limit of models whose rate cannot rise."""
 
-    ranges = (Range(-1e-9, 7, (0, 3, 4)),)
+    ranges = (Range("theta", -1e-9, 7, (0, 3, 4), signed_per_failure),)
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,10 @@ class FallingLine(StepRate):
     name = "jm"
     ranges = (FAULTS,)
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return np.log(faults_present(place, shape[0]))
+    def log_rate(self, place: Place, last: Floats) -> Floats:
+        return np.log(faults_present(place, last))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
+    def named(self, optimum: Optimum, last: float) -> dict[str, float]:
         return {"N": fault_count(optimum), "phi": self.first_rate(optimum) / fault_count(optimum)}
 
 
@@ -51,14 +51,16 @@ class RisingLine(StepRate):
     """The model jm, as a limit, where its rate does not fall."""
 
     name = "jm"
-    ranges = (Range(-1e-9, 40, (0, 6, 4)),)
+    ranges = (Range("the slope", -1e-9, 40, (0, 6, 4), signed_per_failure),)
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        return np.log(np.maximum(1 + np.sinh(shape[0]) * place.seen / place.nobs, 0))
+    def log_rate(self, place: Place, slope: Floats) -> Floats:
+        return np.log(np.maximum(1 + slope * place.seen, 0))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        slope = self.first_rate(optimum) * np.sinh(optimum.point[0]) / len(optimum.batch.data)
-        return {"b0": self.first_rate(optimum) - slope, "b1": slope}
+    def named(self, optimum: Optimum, slope: float) -> dict[str, float]:
+        return {
+            "b0": self.first_rate(optimum) * (1 - slope),
+            "b1": self.first_rate(optimum) * slope,
+        }
 
 
 LINES = (RisingLine(), FallingLine())
@@ -70,20 +72,19 @@ class JMPower(StepRate):
 
     name = "jm-power"
     starts = 2
-    ranges = (FAULTS, Range(-7, 12, (-1.5, 4.5, 9)))
+    ranges = (FAULTS, Range("alpha", -7, 12, (-1.5, 4.5, 9)))
 
     @property
     def limits(self) -> tuple[Classical, ...]:
         return (*LINES, FallingGeometric())
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        first = faults_present(place._replace(seen=np.zeros(())), shape[0])
-        share = faults_present(place, shape[0]) / first
-        logs = np.where(share < 0.5, np.log(share), np.log1p(-place.seen / first))
-        return np.exp(shape[1]) * logs
+    def log_rate(self, place: Place, last: Floats, alpha: Floats) -> Floats:
+        faults = last + (place.nobs - 1)
+        share = faults_present(place, last) / faults
+        return alpha * np.where(share < 0.5, np.log(share), np.log1p(-place.seen / faults))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        faults, alpha = fault_count(optimum), np.exp(optimum.point[1])
+    def named(self, optimum: Optimum, last: float, alpha: float) -> dict[str, float]:
+        faults = fault_count(optimum)
         return {"N": faults, "phi": self.first_rate(optimum) / faults**alpha, "alpha": alpha}
 
 
@@ -95,23 +96,19 @@ class JMExponential(StepRate):
     """
 
     name = "jm-exponential"
-    ranges = (FAULTS, Range(-12, 6, (-2, 3, 6)))
+    ranges = (FAULTS, Range("beta", -12, 6, (-2, 3, 6), per_failure))
 
     @property
     def limits(self) -> tuple[Classical, ...]:
         return (*LINES, FallingGeometric())
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        beta = np.exp(shape[1]) / place.nobs
-        return np.log(-np.expm1(-beta * faults_present(place, shape[0]))) - beta * place.seen
+    def log_rate(self, place: Place, last: Floats, beta: Floats) -> Floats:
+        return np.log(-np.expm1(-beta * faults_present(place, last))) - beta * place.seen
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        faults, beta = fault_count(optimum), np.exp(optimum.point[1]) / len(optimum.batch.data)
-        return {
-            "N": faults,
-            "phi": self.first_rate(optimum) / np.expm1(beta * faults),
-            "beta": beta,
-        }
+    def named(self, optimum: Optimum, last: float, beta: float) -> dict[str, float]:
+        faults = fault_count(optimum)
+        phi = self.first_rate(optimum) / np.expm1(beta * faults)
+        return {"N": faults, "phi": phi, "beta": beta}
 
 
 @dataclass(frozen=True)
@@ -119,23 +116,24 @@ class DoubleRate(StepRate):
     """Fixes that remove some faults and add others, so that the rate tends to a floor.
 
     λ_(i+1) = (1 - a - b) λ_i + αb, where only λ_1, a + b and αb can be estimated (Gaudoin 1990).
-    The search is in ln(-n ln(1 - a - b)), and in the log of the floor as a share of λ_1.
+    The formulas take `decay` = -ln(1 - a - b), and the floor as a `share` of λ_1.
     """
 
     name = "double-rate"
     starts = 2
-    ranges = (Range(-9, 16, (-1, 5, 9)), Range(-60, 40, (-7, 3, 9)))
+    ranges = (
+        Range("a + b", -9, 16, (-1, 5, 9), per_failure),
+        Range("the floor", -60, 40, (-7, 3, 9)),
+    )
 
     @property
     def limits(self) -> tuple[Classical, ...]:
         return RisingLine(), Geometric()
 
-    def log_rate(self, place: Place, *shape: Floats) -> Floats:
-        decay = -np.exp(shape[0]) * place.seen / place.nobs
-        return np.log(np.exp(decay) - np.exp(shape[1]) * np.expm1(decay))
+    def log_rate(self, place: Place, decay: Floats, share: Floats) -> Floats:
+        return np.log(np.exp(-decay * place.seen) - share * np.expm1(-decay * place.seen))
 
-    def named(self, optimum: Optimum) -> dict[str, float]:
-        first = self.first_rate(optimum)
-        removed = -np.expm1(-np.exp(optimum.point[0]) / len(optimum.batch.data))
-        floor = first * np.exp(optimum.point[1])
+    def named(self, optimum: Optimum, decay: float, share: float) -> dict[str, float]:
+        first, removed = self.first_rate(optimum), -np.expm1(-decay)
+        floor = first * share
         return {"lambda_1": first, "a_plus_b": removed, "alpha_b": floor * removed, "floor": floor}
