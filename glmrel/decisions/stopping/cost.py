@@ -9,6 +9,7 @@ from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
 from glmrel.decisions.forecasting.futures import Futures
+from glmrel.decisions.stopping.gate import CONFIDENCE, require_evidence
 from glmrel.errors import (
     GlmrelError,
     bad_option,
@@ -130,7 +131,11 @@ def release_time(
     test, field = expected(times)
     cost = test_cost * times + failure_cost * field + (fix_cost * test if fix_cost else 0)
     table = {"time": times, "test_failures": test, "field_failures": field, "cost": cost}
-    return ReleaseTime(fit, life, pd.DataFrame(table), notes)
+    result = ReleaseTime(fit, life, pd.DataFrame(table), notes)
+    if result.stop:
+        with np.errstate(divide="ignore", over="ignore"):
+            require_evidence(fit, float(1 / np.quantile(futures.rate, CONFIDENCE)))
+    return result
 
 
 def _mean(counts: Floats) -> Floats:

@@ -4,13 +4,9 @@ from dataclasses import dataclass
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time
-from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
-from glmrel.errors import (
-    GlmrelError,
-    bad_option,
-    check_probability,
-)
-from glmrel.models.base import Model
+from glmrel.decisions.forecasting.forecast import PATIENCE, Forecast, Target, forecast
+from glmrel.errors import FitError, GlmrelError, bad_option, check_probability
+from glmrel.models.base import Fit, Model
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 
@@ -26,6 +22,10 @@ class Gate(Displayed):
     forecast: Forecast
     target: Target
     confidence: float
+
+    def __post_init__(self) -> None:
+        if self.stop:
+            require_evidence(self.forecast.fit, self.mttf_bound, self.target.mttf)
 
     def __repr__(self) -> str:
         return (
@@ -74,6 +74,11 @@ def gate(
     -------
     Gate
 
+    Raises
+    ------
+    FitError
+        If the gate would pass on the model's form alone, and not on evidence in the log.
+
     Examples
     --------
     >>> glmrel.gate(glmrel.load("musa1"), target_mttf="15min").stop
@@ -97,6 +102,23 @@ def gate(
             option="target_mttf",
         )
     return Gate(result, result.target, confidence)
+
+
+def require_evidence(fit: Fit, mttf_bound: float, target: float = 0.0) -> None:
+    """Refuse a verdict to release that comes from the model's form, and not from the log."""
+    if "bound" in fit.details:
+        reason = f"its search ended with {fit.details['bound']}"
+    elif mttf_bound == float("inf"):
+        reason = "it takes the failure rate to be exactly 0, which would meet any target"
+    elif target > PATIENCE * fit.data.duration:
+        reason = f"no log can show an MTTF of over {PATIENCE} times its own length"
+    else:
+        return
+    raise FitError(
+        f"A release cannot rest on this fit of {fit.model}: {reason}. "
+        "Test for longer, or judge by the model dynamic.",
+        option="model",
+    )
 
 
 def check_confidence(confidence: float) -> None:

@@ -203,6 +203,11 @@ class Additive(Model):
         quiet time that of a count of 0, so one Poisson model serves both kinds of data.
         """
         pygam, prefixes = _pygam(), Prefixes.whole(data)
+        if prefixes.one_sided[0]:
+            raise FitError(
+                f"The likelihood of {self} has no maximum: all failures fall in the first period "
+                "or the last. Try the model dynamic, or shorter periods."
+            )
         seen = np.flatnonzero(prefixes.exposure[0])
         events, exposure = prefixes.events[0, seen], prefixes.exposure[0, seen]
         inputs = _Inputs(prefixes.axis, names)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glmrel.arrays import Floats, Ints
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.models.next_observation import exposure_at, start_at, usual_length
 
@@ -66,3 +66,9 @@ class Prefixes:
     def eventful(self) -> Ints:
         """How many observations of each row have an event."""
         return np.cumsum(self.events[-1] > 0)[self.cuts - 1]
+
+    @property
+    def one_sided(self) -> Bools:
+        """The rows with events only in their first or their last period: no slope fits best."""
+        ends = self.events[:, 0] + self.events[np.arange(len(self.cuts)), self.cuts - 1]
+        return (self.eventful == 1) & (ends > 0)

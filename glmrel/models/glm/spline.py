@@ -237,7 +237,9 @@ def _fit_df(
         step = np.where(unsettled, np.clip(speed * miss, -5, 5), 0.0)
         smoothing = np.maximum(smoothing * np.exp(step), floor)
         move = np.log(smoothing / design.smoothing)
-    maxima = replace(maxima, converged=maxima.converged & (np.abs(miss) < 1e-2))
+    # The penalty leaves a straight line free, so there is no maximum where a line has none.
+    converged = maxima.converged & (np.abs(miss) < 1e-2) & ~prefixes.one_sided
+    maxima = replace(maxima, converged=converged)
     reached = np.full(rows, float(df))
     if (stopped := design.smoothing < 1.001 * floor).any():
         reached[stopped] = trace(basis, weights[stopped], design.smoothing[stopped])
