@@ -1,7 +1,7 @@
 """Running one function on many items, wherever the caller's joblib settings say."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from functools import partial
 from typing import TypeVar
@@ -34,13 +34,15 @@ def each(
     return results
 
 
-def _results(tasks: list[partial[Result]]) -> Iterator[Result]:
+def _results(tasks: list[partial[Result]]) -> Iterable[Result]:
     # No setting can be in force before joblib is imported, so a plain run is spared the import.
     if "joblib" not in sys.modules or _WITHIN.get():
         return (task() for task in tasks)
-    from joblib import Parallel, delayed
+    from joblib.parallel import Parallel, delayed, get_active_backend
 
-    return Parallel(return_as="generator")(delayed(task)() for task in tasks)
+    # A back end such as multiprocessing gives its results only when it has them all.
+    shape = "generator" if get_active_backend()[0].supports_return_generator else "list"
+    return Parallel(return_as=shape)(delayed(task)() for task in tasks)
 
 
 def _run(function: Callable[[Item], Result], item: Item, speller: Speller) -> Result:

@@ -1,6 +1,5 @@
 """The list of commands, and the one place where errors become messages."""
 
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +10,7 @@ import typer
 import glmrel
 from glmrel.cli.commands import compare, data, decide, examine, plan, report
 from glmrel.cli.output import say
+from glmrel.cli.streams import standard_streams
 from glmrel.errors import GlmrelError
 from glmrel.spelling import spelled_by
 
@@ -66,12 +66,9 @@ def _root(
     """Software reliability growth from a log of failures. Try: glmrel compare musa1"""
 
 
+@standard_streams()
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line, and exit."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A file gets UTF-8 on every platform; a terminal gets what it can show.
-        encoding = None if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         typed = list(sys.argv[1:] if arguments is None else arguments)
         with spelled_by(as_flag):

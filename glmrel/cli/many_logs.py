@@ -44,13 +44,9 @@ def load_logs(
         return glmrel.load_many(sources, progress=progress, **reading)
 
 
-def analyse(analysis: Callable[..., Any], logs: "Data | Groups", **options: Any) -> Any:
-    """The analysis of one log, or a breakdown that keeps of each result only what is printed."""
-    from glmrel.data import Groups
-    from glmrel.decisions.breakdown import run_groups
+def ask(question: Callable[..., Any], logs: "Data | Groups", **options: Any) -> Any:
+    """Put one of `glmrel.decisions.questions`. Of each group it keeps only what is printed."""
     from glmrel.presentation.render import digest
 
-    if not isinstance(logs, Groups):
-        return analysis(logs, **options)
     with progress_bar("Analysing") as progress:
-        return run_groups(logs, analysis, options, progress, digest)
+        return question(logs, progress, digest, **options)

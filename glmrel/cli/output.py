@@ -54,4 +54,3 @@ def show(result: object, format: Format, plot_file: PlotFile | None = None, **op
     for note in [*(plot_file.draw(laid_out) if plot_file else ()), *laid_out.notes]:
         say("Note", note)
     sys.stdout.write(text)
-    sys.stdout.flush()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from glmrel.data.account import Account
 from glmrel.data.base import Data
-from glmrel.errors import GlmrelError, WrongTypeError, plural
+from glmrel.errors import WrongTypeError, plural
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,10 +95,3 @@ def distinct_names(names: Iterable[str]) -> list[str]:
         distinct.append(f"{name} ({number})" if name in seen else name)
         seen.add(distinct[-1])
     return distinct
-
-
-def no_result(errors: Mapping[str, str]) -> GlmrelError:
-    """The error for logs that all failed. A reason that they share is no one log's fault."""
-    name, reason = next(iter(errors.items()))
-    shared = len(set(errors.values())) == 1 < len(errors)
-    return GlmrelError(reason if shared else f"No log gave a result. {name}: {reason}")

@@ -1,6 +1,6 @@
 """Everything that a report says of one log."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from glmrel.data import Data, Groups
 from glmrel.decisions.breakdown import Breakdown, breakdown
@@ -10,6 +10,7 @@ from glmrel.decisions.stopping.gate import CONFIDENCE, Gate, check_confidence
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.base import Model
+from glmrel.spelling import spell
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.study import compare
 
@@ -40,7 +41,8 @@ def assess(
     if whole is None:
         raise GlmrelError(
             "These groups are separate logs, with no clock in common, and a report is of one "
-            "system. Choose one with --where, or use `glmrel forecast --by`."
+            f"system. Choose one with {spell('where')}, or forecast each with {spell('by')}.",
+            option="where",
         )
     result = forecast(
         whole,
@@ -60,7 +62,6 @@ def assess(
     groups = None
     if isinstance(data, Groups):
         groups = breakdown(data, forecast, horizon=result.horizon, model=model, seed=seed)
-        groups = replace(groups, total=replace(result, target=None))
     return Assessment(
         result, result.target and Gate(result, result.target, confidence), comparison, groups
     )

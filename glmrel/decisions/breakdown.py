@@ -5,24 +5,25 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from glmrel.data import Data, Groups
-from glmrel.data.groups import Logs, as_groups, no_result
-from glmrel.decisions.forecasting.forecast import Forecast
+from glmrel.data.groups import Logs, as_groups
+from glmrel.decisions.forecasting.forecast import PATHS, Forecast
+from glmrel.decisions.forecasting.futures import Futures
 from glmrel.decisions.forecasting.sample import Sample
+from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.decisions.system import Shares, System, system_rate
-from glmrel.errors import GlmrelError
+from glmrel.errors import FitError, wrong_type
 from glmrel.models import registry
-from glmrel.models.paths.base import draw_rows
+from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
-from glmrel.parallel import Progress, each
+from glmrel.parallel import Progress
+from glmrel.validation.runner import run_on_each
 from glmrel.validation.trend import FEWEST_FAILURES
 
 TOTAL = "(total)"
-DRAWS = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,10 +49,6 @@ class Breakdown(Displayed):
     def __repr__(self) -> str:
         return self.table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
 
-    @cached_property
-    def _rows(self) -> dict[str, dict[str, Any]]:
-        return {name: summary(result) for name, result in self.results.items()}
-
     @property
     def shares(self) -> pd.Series:
         """Each group's share of the failure rate now, the largest first."""
@@ -63,26 +60,31 @@ class Breakdown(Displayed):
         """For a decision: that of the total, or without one, whether every group may stop."""
         if self.total is not None:
             return bool(self.total.stop)
-        rows = self._rows.values()
+        rows = [summary(one) for one in self.results.values()]
         if any("stop" not in row for row in rows):
             raise AttributeError("Only a breakdown of decisions, such as `gate`, has a `stop`.")
         return not self.errors and all(row["stop"] for row in rows)
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each group, ranked by its share, and last a row for the total."""
+    @cached_property
+    def _rows(self) -> list[dict[str, Any]]:
         shares, rows = self.shares, []
         for name in dict.fromkeys([*shares.index, *self.groups, *self.groups.errors]):
             failures = self.groups[name].failures if name in self.groups else None
-            found = self._rows.get(name, {})
+            found = summary(self.results[name]) if name in self.results else {}
             rows.append({"group": name, "failures": failures, "share": shares.get(name), **found})
-        errors = [self.errors.get(row["group"]) for row in rows]
         if self.groups.whole is not None and self.total is not None:
             whole = {"group": TOTAL, "failures": self.groups.whole.failures, "share": 1.0}
-            rows, errors = [*rows, whole | summary(self.total)], [*errors, None]
-        table = (
-            pd.DataFrame(rows).assign(error=errors).astype({"failures": "Int64", "share": float})
-        )
+            rows.append(whole | summary(self.total))
+        return rows
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each group, ranked by its share, and last a row for the total."""
+        errors = [self.errors.get(row["group"]) for row in self._rows]
+        if self.total is not None:
+            errors[-1] = None  # A group may have the total's name.
+        table = pd.DataFrame(self._rows).assign(error=errors)
+        table = table.astype({"failures": "Int64", "share": float})
         if self.rates:
             return table
         units = table["group"].map({name: data.unit for name, data in self.groups.items()})
@@ -110,60 +112,82 @@ def breakdown(
 ) -> Breakdown:
     """Run `trend`, `compare`, `forecast` or a decision on each group, and on their total.
 
-    `logs` comes from ``load(source, by=column)``; or it is a list or a dict of unrelated logs,
-    which have no total. The options go to the analysis. Inside ``joblib.parallel_config`` the
-    groups run in parallel, and `progress` is told how many are done, of how many.
+    Parameters
+    ----------
+    logs
+        The groups from ``load(source, by=column)``; or a list or a dict of unrelated logs, which
+        have no total. Inside ``joblib.parallel_config`` they run in parallel.
+    analysis
+        A function of one log. If it returns a dict, that gives the table's columns.
+    progress
+        Called with how many logs are done, of how many.
+    **options
+        Passed to the analysis.
+
+    Returns
+    -------
+    Breakdown
+        Its `table` has a row for each log. One that gives no result has its reason in `errors`.
+
+    Examples
+    --------
+    >>> result = glmrel.breakdown(glmrel.load_many(["musa1", "musa14c"]), glmrel.trend)
+    >>> result.table[["log", "failures", "trend"]]
+           log  failures   trend
+    0    musa1       136  growth
+    1  musa14c        36    none
     """
-    return run_groups(as_groups(logs), analysis, options, progress)
+    if not callable(analysis):
+        raise wrong_type("analysis", "a function such as glmrel.trend", analysis)
+    seed = options.get("seed", 0)
+    return run_groups(as_groups(logs), partial(analysis, **options), seed, progress)
 
 
 def run_groups(
     groups: Groups,
-    analysis: Callable[..., Any],
-    options: Mapping[str, Any],
+    analysis: Callable[[Data], Any],
+    seed: int,
     progress: Progress,
     keep: Callable[[Any], Any] | None = None,
 ) -> Breakdown:
     """As `breakdown`. `keep` reduces each group's result where it is made, to save memory."""
-    total = None if groups.whole is None else analysis(groups.whole, **options)
-    work = partial(_one, partial(analysis, **options), groups.by is not None, keep)
-    results, errors, rates = {}, dict(groups.errors), {}
-    for name, (result, rate) in zip(groups, each(work, groups.values(), progress), strict=True):
-        if isinstance(result, GlmrelError):
-            errors[name] = str(result)
-        else:
-            results[name] = result
-        if rate is not None:
-            rates[name] = rate
-    if total is None and not results:
-        raise no_result({name: errors[name] for name in groups})
-    return Breakdown(groups, results, errors, total, rates)
+    total = None if groups.whole is None else analysis(groups.whole)
+    one_system = groups.by is not None
+    work = partial(_result_and_rate, analysis, one_system, seed, keep)
+    found, errors = run_on_each(work, groups, progress, need_one=total is None)
+    rates = {
+        name: found[name][1] if name in found else _rate_now(data, None, seed)
+        for name, data in groups.items()
+        if one_system
+    }
+    return Breakdown(groups, {name: one for name, (one, _) in found.items()}, errors, total, rates)
 
 
-def _one(
-    analysis: Callable[[Data], Any], part: bool, keep: Callable[[Any], Any] | None, data: Data
-) -> tuple[Any, Sample | None]:
-    """The result or its error; and for a part of a system, its rate now."""
-    if part and data.failures < FEWEST_FAILURES:
-        reason = f"Too few failures ({data.failures}) to judge; its share is from its mean rate."
-        return GlmrelError(reason), _rate_now(data, None)
-    try:
-        result = analysis(data)
-        kept = result if keep is None else keep(result)
-    except GlmrelError as error:
-        result = kept = GlmrelError(str(error))
-    return kept, _rate_now(data, result) if part else None
+def _result_and_rate(
+    analysis: Callable[[Data], Any],
+    one_system: bool,
+    seed: int,
+    keep: Callable[[Any], Any] | None,
+    data: Data,
+) -> tuple[Any, Any]:
+    if one_system and data.failures < FEWEST_FAILURES:
+        raise FitError(
+            f"Too few failures ({data.failures}) to judge; its share is from its mean rate."
+        )
+    result = analysis(data)
+    rate = _rate_now(data, result, seed) if one_system else None
+    return result if keep is None else keep(result), rate
 
 
-def _rate_now(data: Data, result: object) -> Sample:
-    rng = np.random.default_rng(0)
-    if data.failures < FEWEST_FAILURES:
-        return Sample(rng.gamma(data.failures + 0.5, size=DRAWS) / data.duration)
+def _rate_now(data: Data, result: object, seed: int) -> Sample:
+    """The `rate` that `forecast` gives, by the result's model if it forecasts, else by dynamic."""
+    if data.failures < FEWEST_FAILURES:  # The posterior of a constant rate, by Jeffreys' prior.
+        return Sample(generator(seed).gamma(data.failures + 0.5, size=PATHS) / data.duration)
     forecast = result.forecast if isinstance(result, Gate) else result
     if isinstance(forecast, Forecast):
-        values = forecast.rate.values
-        return Sample(values[draw_rows(np.ones(len(values)), DRAWS, rng)])
-    return Sample(registry.model("dynamic").fit(data).paths(DRAWS, rng).rate)
+        return forecast.rate
+    fit = result.fit if isinstance(result, ReleaseTime) else registry.model("dynamic").fit(data)
+    return Sample(Futures(fit, PATHS, seed).rate)
 
 
 def summary(result: object) -> dict[str, Any]:

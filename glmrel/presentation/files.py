@@ -61,7 +61,7 @@ def _is_file(source: object, target: Path) -> bool:
         return False
     try:
         found = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
-    except (OSError, ValueError):
+    except (AttributeError, OSError, ValueError):  # A closed standard input is None.
         return False
     return os.path.samestat(found, target.stat())
 

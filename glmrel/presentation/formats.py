@@ -17,6 +17,8 @@ from glmrel.presentation import html
 from glmrel.presentation.page import Page, PlotBlock, TableBlock, printable
 
 WIDTH = 88
+# All but tabs and line ends, which a quoted cell may hold.
+CSV_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
 LATEX = str.maketrans(
     {
         **{character: "\\" + character for character in "&%$#_{}"},
@@ -93,8 +95,10 @@ def _latex_table(table: TableBlock) -> str:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
+        # CSV is data, so a control character is spelled out, as \x1b, and not dropped.
+        text = CSV_CONTROLS.sub(lambda found: f"\\x{ord(found[0]):02x}", value)
         # A spreadsheet runs a cell that begins like a formula, unless a quote stands before it.
-        return "'" + value if re.match(r"[\t\r]|\s*[=+\-@]", value) else value
+        return "'" + text if re.match(r"[\t\r]|\s*[=+\-@]", text) else text
     if pd.isna(value):
         return ""
     if isinstance(value, bool | np.bool_):

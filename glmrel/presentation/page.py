@@ -69,6 +69,10 @@ def printable(text: str) -> str:
     return CONTROLS.sub(" ", text)
 
 
+class OutOfReach(float):
+    """A time too far ahead to be shown to a reader. JSON and CSV keep its number."""
+
+
 def number(value: float, measure: str = "") -> str:
     """A number with as many digits as a reader can use."""
     if math.isinf(value):
@@ -91,6 +95,8 @@ def cell(value: Any, measure: str = "") -> str:
     """Any value as a table shows it. What is missing is empty."""
     if pd.isna(value):
         return ""
+    if isinstance(value, OutOfReach):
+        return "out of reach"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Integral):
@@ -112,7 +118,10 @@ class TableBlock:
 
     @property
     def numeric(self) -> list[bool]:
-        return [dtype.kind in "fiu" for dtype in self.frame.dtypes]
+        return [
+            column.dtype.kind in "fiu" or any(isinstance(value, OutOfReach) for value in column)
+            for _, column in self.frame.items()
+        ]
 
     @property
     def rows(self) -> list[list[str]]:

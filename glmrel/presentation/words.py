@@ -3,12 +3,34 @@
 import math
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.sample import Sample
+from glmrel.presentation.page import OutOfReach
 
 BAND = 0.9
+# A log supports no statement about a time further ahead than this many times its own duration.
+REACH = 3
+OUT_OF_REACH = f"out of reach (over {REACH} times as far ahead as the log is long)"
+
+
+def reach(data: Data) -> float:
+    """The furthest time ahead that a page names."""
+    return REACH * data.duration
+
+
+def ahead(time: float, data: Data) -> float:
+    """A time ahead, marked for a table if it is out of reach."""
+    return OutOfReach(time) if reach(data) < time < math.inf else time
+
+
+def column(values: Iterable[float]) -> pd.Series:
+    """Numbers as a column that keeps those marks, which pandas would turn into plain floats."""
+    cells = list(values)
+    marked = any(isinstance(value, OutOfReach) for value in cells)
+    return pd.Series(cells, dtype=object if marked else float)
 
 
 def rounded(value: float) -> str:
@@ -68,6 +90,11 @@ def date_after(data: Data, time: float) -> pd.Timestamp | None:
     return None if end is None or now is None or then is None else end + (then - now)
 
 
+def predicted_date(data: Data, time: float) -> pd.Timestamp | None:
+    """The same, or None if it is out of reach."""
+    return date_after(data, time) if time <= reach(data) else None
+
+
 def day(date: pd.Timestamp | None, time: float = math.inf) -> str:
     """A date; with its time of day if it lies less than `time` seconds, under 3 days, ahead."""
     if date is None:
@@ -80,15 +107,21 @@ def last_day(end: pd.Timestamp | None) -> str:
     return day(end and end - pd.Timedelta(seconds=1))
 
 
-def dates(law: Sample, data: Data) -> str:
-    """An uncertain date, or nothing if the data have no calendar or the date may never come."""
-    low, high = (date_after(data, time) for time in law.interval(BAND))
-    middle = date_after(data, law.median())
+def wait(law: Sample, data: Data) -> str:
+    """An uncertain time ahead, with its dates if the data have any, as far as it is in reach."""
+    near = Sample(np.where(law.values <= reach(data), law.values, np.inf))
+    if math.isinf(near.median()) and math.isfinite(law.median()):
+        return OUT_OF_REACH
+    if math.isinf(near.interval(BAND)[0]) and math.isfinite(law.interval(BAND)[0]):
+        return "probably infinite"
+    low, high = (date_after(data, time) for time in near.interval(BAND))
+    middle = date_after(data, near.median())
     if data.end is None or middle is None:
-        return ""
-    ahead = (middle - data.end).total_seconds()
-    last = "or later" if high is None else f"to {day(high, ahead)}"
-    return f", that is around {day(middle, ahead)} ({day(low, ahead)} {last})"
+        return about(near, data)
+    seconds = (middle - data.end).total_seconds()
+    last = "or later" if high is None else f"to {day(high, seconds)}"
+    around = f"{day(middle, seconds)} ({day(low, seconds)} {last})"
+    return f"{about(near, data)}, that is around {around}"
 
 
 def by_log(notes: Mapping[str, Iterable[str]]) -> list[str]:

@@ -14,6 +14,7 @@ from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.notebook import Displayed
 from glmrel.parallel import Progress, each
+from glmrel.spelling import spell
 from glmrel.validation.prequential import Validation, choose_start, validate
 
 FIT_MEASURES = ("df", "deviance", "aic")
@@ -132,7 +133,7 @@ def as_table(rows: list[dict[str, Any]], *keys: str) -> pd.DataFrame:
     return table.astype({"calibrated": "boolean", "impossible": "Int64"})
 
 
-class _Refits(Mapping[str, Fit]):
+class _LazyFits(Mapping[str, Fit]):
     """Fits that are made again when first asked for."""
 
     def __init__(self, models: Mapping[str, Model], data: Data) -> None:
@@ -151,9 +152,11 @@ class _Refits(Mapping[str, Fit]):
         return len(self._models)
 
 
-def lightened(result: Comparison, named: Mapping[str, Model]) -> Comparison:
-    """The same with its table filled in and its fits let go, which are most of its memory."""
-    light = replace(result, fits=_Refits({name: named[name] for name in result.fits}, result.data))
+def with_lazy_fits(result: Comparison, named: Mapping[str, Model]) -> Comparison:
+    """The same, with its table kept, and its fits, which are most of its memory, made on demand."""
+    light = replace(
+        result, fits=_LazyFits({name: named[name] for name in result.fits}, result.data)
+    )
     vars(light)["_rows"] = result._rows
     return light
 
@@ -162,9 +165,12 @@ def named_models(models: Models, data: Data) -> dict[str, Model]:
     """Build the models for these data, each under its name as it was written."""
     if models is None or models == "all":
         models = registry.DEFAULTS[data.kind] if models is None else registry.everything(data)
-    specs = [models] if isinstance(models, str | Model) else list(models)
+    specs = (
+        list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    )
     if not specs:
-        raise GlmrelError("The list of models is empty. Name one, or leave the list out.")
+        message = f"{spell('models')} is empty. Name a model, or leave it out."
+        raise GlmrelError(message, option="models")
     named: dict[str, Model] = {}
     for spec in specs:
         model, name = registry.model(spec), str(spec)

@@ -3,26 +3,25 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 from typing import Any, overload
 
 import pandas as pd
 
 from glmrel.data import Data
-from glmrel.data.groups import Logs, as_groups, no_result
-from glmrel.errors import GlmrelError, plural, suggestion
-from glmrel.models.base import Model
+from glmrel.data.groups import Logs, as_groups
+from glmrel.errors import check_choice, plural
 from glmrel.notebook import Displayed
-from glmrel.parallel import Progress, each
+from glmrel.parallel import Progress
 from glmrel.validation.comparison import (
     MEASURES,
     Comparison,
     Models,
     as_table,
     compare_one,
-    lightened,
     named_models,
+    with_lazy_fits,
 )
+from glmrel.validation.runner import run_on_each
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,31 +64,26 @@ class Study(Displayed):
 
     @property
     def verdict(self) -> str:
-        """Which model was most often the one to trust."""
+        """Which model was most often the `best` of a log's comparison, which goes by log score."""
         wins = pd.Series([c.best for c in self.comparisons.values()]).value_counts()
         if wins.empty:
             return "Trust none of these models: none predicted any of the logs."
         leaders = [name for name in self.models if wins.get(name) == wins.max()]
-        share = f"{wins.max()} of the {plural(len(self.comparisons), 'log')} compared"
+        logs = plural(len(self.comparisons), "log")
+        won = f"won by log score on {wins.max()} of the {logs} compared"
         if len(leaders) > 1:
-            return f"Trust no one model everywhere: {', '.join(leaders)} each won on {share}."
+            return f"Trust no one model everywhere: {', '.join(leaders)} each {won}."
         (best,) = leaders
         passes = self.table.groupby("model")["calibrated"].sum()[best]
         if not passes:
-            return f"Do not trust {best}: it won on {share}, but passes the u-plot on none."
+            return f"Do not trust {best}: it {won}, but passes the u-plot on none."
         care = ", but with care" if 2 * passes < len(self.comparisons) else ""
-        return f"Trust {best} most{care}: it won on {share}, and passes the u-plot on {passes}."
+        return f"Trust {best} most{care}: it {won}, and passes the u-plot on {passes}."
 
 
 def check_measure(measure: str) -> str:
     """Refuse a measure that the table does not have."""
-    key = measure.strip().lower().replace("-", "_")
-    if key not in MEASURES:
-        raise GlmrelError(
-            f"Unknown measure {measure!r}.{suggestion(key, MEASURES)} "
-            f"The measures are {', '.join(MEASURES)}."
-        )
-    return key
+    return check_choice(str(measure).replace("-", "_"), "measure", MEASURES)
 
 
 @overload
@@ -138,6 +132,18 @@ def compare(
         As in `validate`. All models share the start, so that their scores can be compared.
     progress
         Called with how many logs are done, of how many; for one log, how many models.
+
+    Returns
+    -------
+    Comparison or Study
+        Its `table` has a row for each model, the best log score first. A model or a log that
+        gives no result has its reason in `errors`.
+
+    Examples
+    --------
+    >>> result = glmrel.compare(glmrel.load("musa1"), ["constant", "mpd"])
+    >>> result.best, result.table["calibrated"].tolist()
+    ('mpd', [True, False])
     """
     models = list(models) if isinstance(models, Iterator) else models
     if isinstance(data, Data):
@@ -145,20 +151,13 @@ def compare(
             data, named_models(models, data), start, progress, exact=exact, seed=seed
         )
     logs = as_groups(data)
-    tasks = [(log, named_models(models, log)) for log in logs.values()]
-    work = partial(_attempt, start=start, exact=exact, seed=seed)
-    results = dict(zip(logs, each(work, tasks, progress), strict=True))
-    comparisons = {name: one for name, one in results.items() if not isinstance(one, str)}
-    errors = {name: one for name, one in results.items() if isinstance(one, str)}
-    if not comparisons:
-        raise no_result(errors)
-    names = dict.fromkeys(chain.from_iterable(named for _, named in tasks))
-    errors |= logs.errors
+    # Built here, a model that is written wrongly is blamed on no log.
+    names = dict.fromkeys(name for log in logs.values() for name in named_models(models, log))
+    work = partial(_compare_log, models=models, start=start, exact=exact, seed=seed)
+    comparisons, errors = run_on_each(work, logs, progress)
     return Study((*logs, *logs.errors), tuple(names), comparisons, errors, logs.notes)
 
 
-def _attempt(task: tuple[Data, Mapping[str, Model]], **options: Any) -> Comparison | str:
-    try:
-        return lightened(compare_one(*task, **options), task[1])
-    except GlmrelError as error:
-        return str(error)
+def _compare_log(data: Data, models: Models, **options: Any) -> Comparison:
+    named = named_models(models, data)
+    return with_lazy_fits(compare_one(data, named, **options), named)

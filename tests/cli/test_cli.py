@@ -1,4 +1,5 @@
 import io
+import os
 import subprocess
 import sys
 
@@ -49,7 +50,14 @@ def test_compare_json(run, musa3):
 def test_compare_marks_failures_and_ends_with_a_verdict(run):
     lines = run("compare", "musa1", "-m", "mpd", "-m", "constant").out.splitlines()
     assert [line.split()[0] for line in lines if "fails u-plot" in line] == ["constant"]
-    assert lines[-1].startswith("Trust mpd")
+    assert "Trust mpd: it passes the u-plot and predicted the 116 unseen failures best." in lines
+
+
+def test_the_verdict_under_another_measure_says_that_it_is_by_log_score(run):
+    out = run(
+        *["compare", "musa1", "musa3", "-m", "mpd", "-m", "spline", "--measure", "deviance"]
+    ).out
+    assert "won by log score on" in " ".join(out.split())
 
 
 def test_fit_and_validate_json(run):
@@ -116,6 +124,7 @@ def test_bad_files(run, tmp_path, content, fragments):
         ("compare musa3 musa1 --start 0", "--start must be"),
         ("compare musa3 musa1 --measure deviant", "Did you mean 'deviance'"),
         ("compare musa3 --format xml", "xml"),
+        ("stop musa3 --history --target-mttf 5", "Ask one question"),
         ("simulate -n 0", "from 1"),
         ("simulate --seed -1", "seed"),
     ],
@@ -130,6 +139,50 @@ def test_a_name_stays_text(musa3):
     assert r"a\|&lt;b&gt;\\input{x}\$" in glmrel.render(study, "markdown")
     assert r"\textbackslash{}input\{x\}\$" in glmrel.render(study, "latex")
     assert "\x1b" not in glmrel.render(study)
+
+
+@pytest.mark.parametrize("format", ["table", "json", "csv", "markdown", "latex", "html"])
+def test_control_characters_reach_no_format(format):
+    cells = ["a\x1b[2Jb", "c\x07\x9b\x7f\rd"] * 6
+    table = pd.DataFrame({"interval": range(1, 13), "part\x1b": cells})
+    groups = glmrel.load(table, by="part\x1b", unit="u\x07")
+    log = glmrel.FailureLog(range(1, 13), name="n\x1b", covariates={"x\x07": cells})
+    for result in (log, glmrel.breakdown(groups, glmrel.trend)):
+        text = glmrel.render(result, format)
+        assert "2Jb" in text and text.replace("\n", "").isprintable()
+    assert ("a\\x1b[2Jb" in text) == (format == "csv")
+
+
+def in_a_shell(line, **streams):
+    command = ["sh", "-c", f'exec "$0" -m glmrel {line}', sys.executable]
+    return subprocess.run(command, text=True, **streams)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a shell and /dev/full")
+class TestStreams:
+    @pytest.mark.parametrize(("target", "status"), [(100, 0), (1e6, 1)])
+    def test_a_broken_pipe_leaves_the_verdict(self, target, status):
+        reader, writer = os.pipe()
+        os.close(reader)
+        line = f"stop musa3 --skip 1 -m constant --target-mttf {target} --check"
+        assert in_a_shell(line, stdout=writer, stderr=writer).returncode == status
+        os.close(writer)
+
+    def test_notes_stay_out_of_the_result_without_standard_error(self, run):
+        line = "forecast musa3 musa1 -m constant --format csv"
+        usual, closed = run(*line.split()), in_a_shell(f"{line} -j 2 2>&-", stdout=subprocess.PIPE)
+        assert "Note:" in usual.err and (closed.returncode, closed.stdout) == (0, usual.out)
+
+    def test_closed_output_is_no_fault_but_a_full_disk_is_an_error(self):
+        assert in_a_shell("plan time --mission 5 <&- >&- 2>&-").returncode == 0
+        full = in_a_shell("--version >/dev/full", stderr=subprocess.PIPE)
+        assert full.returncode == 2 and full.stderr.count("\n") == 1
+
+
+def test_the_main_job_loads_nothing_that_draws():
+    command = [sys.executable, "-X", "importtime", "-m", "glmrel", "compare", "musa3"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "pandas" in loaded and "matplotlib" not in loaded and "jinja2" not in loaded
 
 
 def test_module_runs_and_help_loads_no_numerics():

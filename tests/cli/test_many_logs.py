@@ -164,6 +164,30 @@ def test_two_processes_give_what_one_gives(run, folder):
         assert run(*command, "--jobs", 2) == serial
 
 
+@pytest.mark.parametrize("backend", ["sequential", "threading", "loky", "multiprocessing"])
+def test_every_back_end_gives_the_serial_result(backend):
+    logs, told = glmrel.load_many(["musa3", "musa17"]), []
+
+    def work():
+        study = glmrel.compare(logs, ["mpd", "spline"], progress=lambda *done: told.append(done))
+        ahead = glmrel.breakdown(logs, glmrel.forecast, model="mpd")
+        test = glmrel.uplot_test(glmrel.validate("mpd", logs["musa3"]), 19)
+        return glmrel.render(study, "csv"), glmrel.render(ahead, "csv"), test
+
+    serial = work()
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        assert work() == serial
+    assert told == [(1, 2), (2, 2)] * 2
+
+
+def test_a_mistake_raises_the_same_class_for_one_log_and_for_many(musa1, musa3):
+    for logs in (musa1, [musa1, musa3]):
+        with pytest.raises(TypeError, match="start="):
+            glmrel.compare(logs, "mpd", start="ten")
+        with pytest.raises(glmrel.FitError, match="too short"):
+            glmrel.compare(logs, "mpd", start=500)
+
+
 def test_the_work_leaves_this_process_only_when_asked():
     assert set(each(lambda _: os.getpid(), range(4))) == {os.getpid()}
     with joblib.parallel_config(n_jobs=2):

@@ -64,6 +64,19 @@ def test_a_row_a_group_ranked_by_share_and_the_total(run, command):
     assert split["verdict"] == whole["verdict"] and len(split["groups"]) == 4
 
 
+@pytest.mark.parametrize("seed", [0, 5])
+def test_the_shares_are_the_same_in_every_command(run, seed):
+    def shares(command):
+        common = [SHOP, "--until", "2025-03-01", "--by", "Component", "--format", "json"]
+        name, *options = command.split()
+        return {row["group"]: row["share"] for row in run(name, *common, *options).json["groups"]}
+
+    others = ["compare -m mpd", "stop --target-mttf 2d", "stop --rule jeltsar"]
+    expected = shares(f"forecast --seed {seed}")
+    assert [shares(f"{command} --seed {seed}") for command in others] == [expected] * 3
+    assert (shares("trend") == expected) == (seed == 0)
+
+
 def test_shares_are_those_of_the_rates_now():
     rng = np.random.default_rng(0)
     times = {"old": rng.exponential(150, 900), "new": rng.uniform(0, 1000, 300)}

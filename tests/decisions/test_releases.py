@@ -56,7 +56,7 @@ def test_exit_status_of_the_gate(run, options, status):
         ("--test-cost 5", "--failure-cost"),
         ("--test-cost 0 --failure-cost 5", "greater than 0"),
         ("--test-cost 1e300 --failure-cost 5", "--test-cost must be at most 1e100"),
-        ("--rule jeltsar -m mpd", "takes no -m"),
+        ("--rule jeltsar -m mpd", "takes no --model"),
         ("--rule jeltsar --risk 1", "between 0 and 1"),
     ],
 )

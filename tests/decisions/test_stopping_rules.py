@@ -163,7 +163,7 @@ def test_litsar_says_so_where_it_has_no_answer():
 
 @pytest.mark.parametrize("format", WRITERS)
 def test_dated_data_get_the_date_to_stop(format):
-    log = glmrel.FailureLog.from_timestamps(["2025-01-02"], "2025-01-01", "2025-01-05")
+    log = glmrel.FailureLog.from_timestamps(["2025-01-02"], "2025-01-01", "2025-01-15")
     for history in False, True:
         assert "2025-02-09" in write(rule_page(stopping_rule(log), history), format)  # 38 days on.
 

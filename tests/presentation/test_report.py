@@ -121,19 +121,9 @@ def test_bad_runs_write_nothing(run, tmp_path):
     assert source.read_bytes() == SHOP.read_bytes() and path.read_text() == "earlier"
 
 
-def test_notebook_forms_keep_text_as_text():
-    log = FailureLog(np.arange(1, 31), name="<b>&", covariates={"<i>": ["<u>"] * 30})
-    results = [
-        log,
-        glmrel.model("mpd").fit(log),
-        glmrel.validate("mpd", log),
-        glmrel.compare(log, ["mpd", "jm"]),
-        glmrel.compare([log], ["mpd"]),
-        glmrel.forecast(log, model="mpd"),
-        glmrel.trend(log),
-    ]
-    for result in results:
-        form = result._repr_html_()
-        assert "&lt;b&gt;&amp;" in form and not re.search("<[biu]>", form)
-        assert "object at" not in repr(result)
-    assert f"{results[1].params['b1']:.5g}" in results[1]._repr_html_()
+def test_a_files_control_characters_stay_out_of_the_report(run, tmp_path):
+    source = tmp_path / "a\x1b[2J\udcff.csv"
+    table = pd.DataFrame({"interval": range(1, 13), "p\x07": ["b\x1b", "c\x9b"] * 6})
+    table.to_csv(source, index=False)
+    result = run("report", source, "--by", "p\x07", "-m", "constant", "-o", "-")
+    assert result.status == 0 and (result.out + result.err).replace("\n", "").isprintable()

@@ -89,6 +89,12 @@ def test_a_model_that_cannot_be_fitted_is_a_row_with_its_reason(musa1):
         ("musa1", ["constant", "jm"], "no other model passes"),
         ("musa1", ["jm", "mpd-poly"], "those that pass predicted clearly worse"),
         ("musa1", ["mpd", "spline:df=2.1"], "though mpd is close"),
+        (
+            "musa14c",
+            ["jm", "spline:df=3"],
+            "Trust spline:df=3: it passes the u-plot, and predicted the 16 unseen failures nearly "
+            "as well as jm, which fails it (pessimistic).",
+        ),
         ("musa1", ["mpd"], "Trust mpd so far: it passes the u-plot on 116 unseen failures."),
         (
             "musa1",
@@ -107,4 +113,4 @@ def test_several_logs(musa1, musa3):
     assert (list(wide.index), list(wide)) == (["musa1", "log 2", "musa3"], ["jm", "mpd"])
     assert wide.loc["musa3", "mpd"] == glmrel.validate("mpd", musa3).uplot_ks
     assert wide.loc["log 2"].isna().all() and "too short" in study.errors["log 2"]
-    assert study.verdict.startswith("Trust mpd most: it won on 2 of the 2")
+    assert study.verdict.startswith("Trust mpd most: it won by log score on 2 of the 2")

@@ -4,10 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-import glmrel
 from glmrel.cli.commands.data import SeedOption
-from glmrel.cli.many_logs import ByOption, LogsArgument, analyse, load_logs
-from glmrel.cli.output import Format, FormatOption, progress_bar, show
+from glmrel.cli.many_logs import ByOption, LogsArgument, ask, load_logs
+from glmrel.cli.output import Format, FormatOption, show
 from glmrel.cli.pictures import PlotFile, PlotOption
 from glmrel.cli.read_options import ReadOptions, inputs, reads_data
 from glmrel.cli.workers import JobsOption, SchedulerOption, workers
@@ -59,7 +58,7 @@ def compare(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Rank models by how well they predicted unseen failures."""
-    from glmrel.data import Groups
+    from glmrel.decisions.questions import rank_models
     from glmrel.validation.study import check_measure
 
     if every and model:
@@ -73,13 +72,8 @@ def compare(
     options: dict[str, Any] = {"start": start, "exact": exact, "seed": seed}
     options["models"] = "all" if every else model
     with workers(jobs, scheduler):
-        logs: Any = load_logs(data, by, reading, plot)
-        if by is not None and measure is None:
-            result = analyse(glmrel.compare, logs, **options)
-        else:
-            logs = [logs] if layout and not isinstance(logs, Groups) else logs
-            with progress_bar("Comparing") as progress:
-                result = glmrel.compare(logs, progress=progress, **options)
+        logs = load_logs(data, by, reading, plot)
+        result = ask(rank_models, logs, by_measure=bool(layout), **options)
     show(result, format, plot_file, **layout)
 
 

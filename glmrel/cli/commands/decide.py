@@ -8,7 +8,7 @@ import typer
 import glmrel
 from glmrel.cli.commands.compare import ModelOption
 from glmrel.cli.commands.data import SeedOption
-from glmrel.cli.many_logs import ByOption, LogsArgument, analyse, load_logs
+from glmrel.cli.many_logs import ByOption, LogsArgument, ask, load_logs
 from glmrel.cli.output import Format, FormatOption, say, show
 from glmrel.cli.pictures import PlotFile, PlotOption
 from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_data
@@ -69,6 +69,7 @@ def forecast(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say what the failure rate is now, and what comes next."""
+    from glmrel.decisions.questions import analyse
     from glmrel.reading.side_table import read_frame
 
     plot_file = PlotFile(plot, inputs([*data, transfers], reading))
@@ -82,7 +83,8 @@ def forecast(
     options = {"horizon": horizon, "model": model, "k": k, "seed": seed}
     target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
     with workers(jobs, scheduler):
-        result = analyse(glmrel.forecast, load_logs(data, by, reading, plot), **options, **target)
+        logs = load_logs(data, by, reading, plot)
+        result = ask(analyse, logs, analysis=glmrel.forecast, **options, **target)
     layout = {"system": result.system(**use)} if usage or transfers else {}
     if layout and test_usage is None and result.total is not None:
         say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
@@ -160,33 +162,28 @@ def stop(
       for long enough?      --rule jeltsar
     When is it cheapest?    --test-cost C --failure-cost F
     """
-    target = _given(
-        target_mttf=target_mttf, reliability=reliability, mission=mission, confidence=confidence
-    )
-    waiting = _given(rule=rule, risk=risk, prior=prior)
-    costs = _given(
-        test_cost=test_cost, failure_cost=failure_cost, fix_cost=fix_cost, lifetime=lifetime
-    )
-    if sum(map(bool, (target, waiting or history, costs))) != 1:
-        raise GlmrelError(
-            "Ask one question, with its own options: a target (--target-mttf, or --mission and "
-            "--reliability), a rule (--rule), or costs (--test-cost and --failure-cost)."
-        )
-    if costs and (test_cost is None or failure_cost is None):
-        raise GlmrelError("The cheapest release needs both --test-cost and --failure-cost.")
-    if target or costs:
-        analysis: Any = glmrel.gate if target else glmrel.release_time
-        options = target | costs | _given(model=model, seed=seed)
-    elif model is not None or (history and by is not None):
-        raise GlmrelError("A rule takes no -m, and --history no --by. Leave it out.")
-    else:
-        analysis, options = glmrel.stopping_rule, waiting
+    from glmrel.decisions.questions import decide
+
     plot_file = PlotFile(plot, inputs([data], reading))
-    result = analyse(analysis, glmrel.load(data, by=by, **reading), **options)
-    show(result, format, plot_file, **({"history": True} if history else {}))
+    layout = {"history": True} if history else {}
+    result = ask(
+        decide,
+        glmrel.load(data, by=by, **reading),
+        target_mttf=target_mttf,
+        reliability=reliability,
+        mission=mission,
+        confidence=confidence,
+        rule=rule,
+        risk=risk,
+        prior=prior,
+        test_cost=test_cost,
+        failure_cost=failure_cost,
+        fix_cost=fix_cost,
+        lifetime=lifetime,
+        model=model,
+        seed=seed,
+        **layout,
+    )
+    show(result, format, plot_file, **layout)
     if check and not result.stop:
         raise typer.Exit(NOT_YET)
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}

@@ -7,7 +7,7 @@ import typer
 import glmrel
 from glmrel.cli.commands.compare import ExactOption, ModelOption, StartOption
 from glmrel.cli.commands.data import SeedOption
-from glmrel.cli.many_logs import ByOption, analyse
+from glmrel.cli.many_logs import ByOption, ask
 from glmrel.cli.output import Format, FormatOption, progress_bar, show
 from glmrel.cli.pictures import PlotFile, PlotOption
 from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_data
@@ -27,8 +27,10 @@ def trend(
 
     CSV and JSON have the Laplace statistic and the running mean after every observation.
     """
+    from glmrel.decisions.questions import analyse
+
     plot_file = PlotFile(plot, inputs([data], reading))
-    result = analyse(glmrel.trend, glmrel.load(data, by=by, **reading))
+    result = ask(analyse, glmrel.load(data, by=by, **reading), analysis=glmrel.trend)
     show(result, format, plot_file)
 
 

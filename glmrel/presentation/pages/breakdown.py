@@ -1,5 +1,6 @@
 """Pages for a result by group, and for a system's rate."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from glmrel.decisions.forecasting.sample import Sample
 from glmrel.decisions.system import System
 from glmrel.notebook import Displayed
 from glmrel.presentation import words
-from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
+from glmrel.presentation.page import Block, OutOfReach, Page, PlotBlock, TableBlock
 
 
 def _quantiles(law: Sample) -> dict[str, float]:
@@ -62,6 +63,10 @@ def group_blocks(result: Breakdown, most_reasons: int | None = None) -> list[Blo
     shown = rows.drop(columns="error").dropna(axis="columns", how="all")
     if _common_horizon(result, rows):
         shown = shown.drop(columns=["horizon", "unit"], errors="ignore")
+    for name in shown:
+        cells = [row.get(name, math.nan) for row in result._rows]
+        if any(isinstance(value, OutOfReach) for value in cells):
+            shown[name] = words.column(cells)
     failed = rows.dropna(subset="error").iloc[:, [0, -1]].to_numpy()
     blocks: list[Block] = [TableBlock(shown)]
     blocks += [words.reason_of(name, reason) for name, reason in failed[:most_reasons]]

@@ -9,6 +9,7 @@ from glmrel.data.account import Account
 from glmrel.models import registry
 from glmrel.presentation.page import Block, Page, TableBlock
 from glmrel.reading.formats import bundled
+from glmrel.spelling import spell
 
 PREVIEW, PREVIEW_COLUMNS = 10, 6
 
@@ -79,7 +80,7 @@ def _reading_page(data: Data, account: Account) -> Page:
         "columns": account.columns,
         "rows": {"read": account.rows, "kept": account.kept, "left_out": account.left_out},
     }
-    title = f"The first {PREVIEW} rows; --format csv gives all." if len(rows) > PREVIEW else ""
+    title = f"The first {PREVIEW} rows; {spell('format', 'csv')} gives all." * (len(rows) > PREVIEW)
     preview = TableBlock(rows.iloc[:PREVIEW, :PREVIEW_COLUMNS], title, measure="value")
     blocks: list[Block] = [summary, *account_tables(account), preview]
     return Page(blocks, record, rows, data.notes)

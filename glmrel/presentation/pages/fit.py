@@ -113,7 +113,7 @@ def _goodness(fit: Fit) -> tuple[list[Block], dict[str, Any]]:
             TableBlock(shown, "Tests of fit, which allow for the estimation of the parameters.")
         )
     else:
-        blocks.append("For a test of this model on these data, use `glmrel validate`.")
+        blocks.append("For a test of this model on these data, use `validate`.")
     return blocks, {"in_sample": measures, "fit_tests": tests}
 
 

@@ -45,7 +45,7 @@ def failures_sentence(result: Forecast) -> str:
 
 def _wait(law: Sample, result: Forecast) -> str:
     data, never = result.fit.data, float(law.sf(1e300))
-    text = words.about(law, data) + words.dates(law, data)
+    text = words.wait(law, data)
     return text + (f"; the chance that it never comes is {words.percent(never)}" * (never >= 0.01))
 
 
@@ -76,9 +76,11 @@ def target_sentence(result: Forecast) -> str:
         sure = (
             f" With 95% probability it is reached within {words.rounded(late)} {words.unit(data)}."
         )
-        return f"{met}{sure * math.isfinite(late)} {ever}"
-    needed = words.about(target.time, data) + words.dates(target.time, data)
-    return f"{met} The test time still needed is {needed}. {ever}"
+        return f"{met}{sure * (late <= words.reach(data))} {ever}"
+    if target.time.median() > words.reach(data):
+        sooner = float(target.time.cdf(words.reach(data)))
+        ever = f"The chance that it takes less is {words.percent(sooner)}."
+    return f"{met} The test time still needed is {words.wait(target.time, data)}. {ever}"
 
 
 def _past_predictions(result: Forecast) -> str | WarningBlock:
@@ -109,7 +111,7 @@ def forecast_record(result: Forecast) -> dict[str, Any]:
     data, check = result.fit.data, result.record
     quantiles = result.table.set_index("quantity").to_dict("index")
     for name in quantiles.keys() & WAITS if data.end is not None else ():
-        stamps = {key: words.date_after(data, quantiles[name][key]) for key in QUANTILES}
+        stamps = {key: words.predicted_date(data, quantiles[name][key]) for key in QUANTILES}
         quantiles[name]["dates"] = stamps
     if result.target:
         target = result.target
@@ -133,14 +135,15 @@ def forecast_record(result: Forecast) -> dict[str, Any]:
 
 
 def _summary(result: Forecast) -> dict[str, Any]:
-    target = result.target
+    target, data = result.target, result.fit.data
     return {
         "mttf": result.mttf.median(),
         "horizon": result.horizon,
         **{f"failures_{name}": result.failures.ppf(q) for name, q in QUANTILES.items()},
         "reliability": result.reliability,
-        **({"next_k": result.next_k.median()} if result.k != USUAL_K else {}),
-        **({"target_met": target.met, "target_time": target.time.median()} if target else {}),
+        **({"next_k": words.ahead(result.next_k.median(), data)} if result.k != USUAL_K else {}),
+        **({"target_met": target.met} if target else {}),
+        **({"target_time": words.ahead(target.time.median(), data)} if target else {}),
         "growth": result.growth,
         "calibrated": result.record and result.record.calibrated,
     }
@@ -157,6 +160,9 @@ def forecast_page(result: Forecast) -> Page:
         "target": "time to the target",
     }
     shown = rows.assign(quantity=rows["quantity"].map(labels))
+    for name in QUANTILES:
+        cells = zip(rows["quantity"], rows[name], strict=True)
+        shown[name] = words.column(words.ahead(x, data) if of in WAITS else x for of, x in cells)
     blocks: list[Block] = [
         f"{data.describe()}. Forecast by {result.fit.model}.",
         now_sentence(result),

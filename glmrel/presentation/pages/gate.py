@@ -26,7 +26,9 @@ def gate_reason(gate: Gate, article: str = "The") -> str:
         return f"{text} It may be met already, but more testing is needed to show it."
     if np.isinf(target.time.median()):
         return f"{text} At the present pace it will probably not be reached."
-    needed = words.about(target.time, data) + words.dates(target.time, data)
+    needed = words.wait(target.time, data)
+    if target.time.median() > words.reach(data):
+        return f"{text} At the present pace it is {needed}."
     return f"{text} The test time needed to reach it is {needed}; showing it will take longer."
 
 
@@ -58,11 +60,17 @@ def gate_page(gate: Gate) -> Page:
 def release_page(release: ReleaseTime) -> Page:
     data, rows = release.fit.data, release.table
     best, now = release.best, float(rows["cost"][0])
-    around = np.clip((best or len(rows) - 20) + np.array([-18, -9, 0, 9]), 0, len(rows) - 1)
+    last = int((rows["time"] <= words.reach(data)).sum()) - 1
+    around = np.clip(min(best or len(rows) - 20, last) + np.array([-18, -9, 0, 9]), 0, last)
     if release.stop:
         verdict = (
             "Release now: more testing would cost more than the field failures that it prevents. "
             f"The expected cost is {words.rounded(now)}."
+        )
+    elif best > last:
+        verdict = (
+            f"Keep testing: the time of least cost is {words.OUT_OF_REACH}. The expected cost of "
+            f"a release now is {words.rounded(now)}."
         )
     else:
         date = words.date_after(data, release.time)
@@ -83,12 +91,12 @@ def release_page(release: ReleaseTime) -> Page:
         "model": str(release.fit.model),
         "lifetime": release.lifetime,
         "time": release.time,
-        "date": words.date_after(data, release.time),
+        "date": words.predicted_date(data, release.time),
         "cost": release.cost,
         "cost_now": now,
         "stop": release.stop,
         "verdict": verdict,
         "table": rows,
     }
-    summary = {"time": release.time, "cost": release.cost, "stop": release.stop}
+    summary = {"time": words.ahead(release.time, data), "cost": release.cost, "stop": release.stop}
     return Page(blocks, record, rows, (*data.notes, *release.fit.notes, *release.notes), summary)

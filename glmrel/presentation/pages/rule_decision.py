@@ -21,7 +21,7 @@ LISTED = 5
 
 
 def _stop_date(decision: RuleDecision) -> pd.Timestamp | None:
-    return words.date_after(decision.data, decision.patience - decision.quiet)
+    return words.predicted_date(decision.data, decision.patience - decision.quiet)
 
 
 def verdict_sentence(decision: RuleDecision) -> str:
@@ -45,6 +45,8 @@ def verdict_sentence(decision: RuleDecision) -> str:
     if decision.quiet:
         passed = f"That leaves {span(decision.remaining)}, after {span(decision.quiet)} so far."
     until = f" If nothing fails, testing can stop on {when}." if when else ""
+    if decision.remaining > words.reach(data):
+        until = f" The end of that wait is {words.OUT_OF_REACH}."
     return f"Keep testing. {asked}. {passed}{until} A new failure starts a new wait."
 
 
@@ -86,7 +88,9 @@ def rule_warnings(decision: RuleDecision) -> list[WarningBlock]:
 def _history(decision: RuleDecision) -> pd.DataFrame:
     table, data = decision.history.copy(), decision.data
     if data.origin is not None:
-        for name, times in ("date", table["time"]), ("stop_date", table.eval("time + patience")):
+        stops = table.eval("time + patience")
+        stops = stops.where(stops - data.duration <= words.reach(data), math.inf)
+        for name, times in ("date", table["time"]), ("stop_date", stops):
             table[name] = pd.Series([data.date_at(time) for time in times], dtype=object)
     return table
 
@@ -94,7 +98,7 @@ def _history(decision: RuleDecision) -> pd.DataFrame:
 def _shown(history: pd.DataFrame) -> TableBlock:
     table = history.assign(too_early=history["too_early"].map({True: "yes", False: ""}))
     for name in {"date", "stop_date"} & set(table):
-        table[name] = [date and words.day(date, 0) for date in table[name]]
+        table[name] = [words.day(date, 0) if date else "out of reach" for date in table[name]]
     return TableBlock(table.rename(columns=lambda name: name.replace("_", " ")))
 
 

@@ -11,13 +11,30 @@ from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.errors import GlmrelError
 from glmrel.presentation import words
 from glmrel.presentation.plots import style
+from glmrel.spelling import spell
 from glmrel.validation.trend import Trend
 
 MOST_BARS = 10
 
 
 def cumulative(forecast: Forecast, ax: Axes | None = None) -> Axes:
-    """The failures so far, and the fan of those to come."""
+    """The failures so far, and the fan of those to come.
+
+    Parameters
+    ----------
+    forecast
+        From `forecast`.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.cumulative(glmrel.forecast(glmrel.load("musa3"), "5h", "mpd"))
+    """
     data, fan = forecast.fit.data, forecast.fan
     ax = style.prepare(ax, "Failures so far, and ahead", ylabel="failures")
     keep, total = style.thinned(len(data)), data.failures
@@ -42,7 +59,23 @@ def cumulative(forecast: Forecast, ax: Axes | None = None) -> Axes:
 
 
 def laplace(trend: Trend, ax: Axes | None = None) -> Axes:
-    """The Laplace factor as the log went on. Below the band, the log so far shows growth."""
+    """The Laplace factor as the log went on. Below the band, the log so far shows growth.
+
+    Parameters
+    ----------
+    trend
+        From `trend`.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.laplace(glmrel.trend(glmrel.load("musa3")))
+    """
     data, keep = trend.data, style.thinned(len(trend.data))
     ax = style.prepare(ax, "Trend", ylabel="Laplace factor")
     times = style.clock(ax, data, np.r_[data.times[keep], data.duration])
@@ -68,7 +101,23 @@ def laplace(trend: Trend, ax: Axes | None = None) -> Axes:
 
 
 def patience(decision: RuleDecision, ax: Axes | None = None) -> Axes:
-    """The wait that a stopping rule asked for after each failure, and the wait that came."""
+    """The wait that a stopping rule asked for after each failure, and the wait that came.
+
+    Parameters
+    ----------
+    decision
+        From `stopping_rule`.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.patience(glmrel.stopping_rule(glmrel.load("musa3")))
+    """
     data, rows = decision.data, decision.history
     early, shown = rows[rows["too_early"]], rows.iloc[style.thinned(len(rows))]
     ax = style.prepare(ax, "Patience", "failure number", f"wait ({words.unit(data)})")
@@ -89,7 +138,23 @@ def patience(decision: RuleDecision, ax: Axes | None = None) -> Axes:
 
 
 def cost(release: ReleaseTime, ax: Axes | None = None) -> Axes:
-    """The expected cost against the further test time."""
+    """The expected cost against the further test time.
+
+    Parameters
+    ----------
+    release
+        From `release_time`.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.cost(glmrel.release_time(glmrel.load("musa3"), 1, 9000, model="mpd"))
+    """
     rows, unit = release.table, words.unit(release.fit.data)
     ax = style.prepare(ax, "Cost of release", f"further test time ({unit})", "expected cost")
     rows = rows[(rows["cost"] <= 1.25 * rows["cost"][0]) | (rows.index <= release.best)]
@@ -100,9 +165,29 @@ def cost(release: ReleaseTime, ax: Axes | None = None) -> Axes:
 
 
 def shares(result: Breakdown, ax: Axes | None = None) -> Axes:
-    """Each group's share of the failure rate now."""
+    """Each group's share of the failure rate now.
+
+    Parameters
+    ----------
+    result
+        From `breakdown`, of the groups of one system.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> bugs = pd.DataFrame({"interval": range(1, 19), "part": ["ui", "db", "ui"] * 6})
+    >>> parts = glmrel.load(bugs, by="part")
+    >>> ax = glmrel.plots.shares(glmrel.breakdown(parts, glmrel.trend))
+    """
     if not result.rates:
-        raise GlmrelError("Only the groups of one system have shares. Split a file with --by.")
+        remedy = f"Split a file with {spell('by')}."
+        raise GlmrelError(f"Only the groups of one system have shares. {remedy}", option="by")
     largest, rest = result.shares[:MOST_BARS], result.shares[MOST_BARS:]
     names, values = [style.short(name, 60) for name in largest.index], list(largest)
     if len(rest):

@@ -31,6 +31,21 @@ def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axe
     """Fitted failure rates over the observed ones, with the first fit's 95% band.
 
     A comparison shows the model to trust and the next two. The scale follows the data.
+
+    Parameters
+    ----------
+    fits
+        A fit, several of one log, or a comparison.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.rates(glmrel.model("mpd").fit(glmrel.load("musa3")))
     """
     if isinstance(fits, Comparison):
         names = dict.fromkeys([fits.best or fits.models[0], *fits.models])
@@ -66,7 +81,23 @@ def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axe
 
 
 def deviance(fit: Fit, ax: Axes | None = None) -> Axes:
-    """The deviance of each degree that a polynomial tried, and the most that its test accepts."""
+    """The deviance of each degree that a polynomial tried, and the most that its test accepts.
+
+    Parameters
+    ----------
+    fit
+        The fit of a polynomial model that chose its degree.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.deviance(glmrel.model("mpd-poly").fit(glmrel.load("musa3")))
+    """
     table = fit.details.get("selection")
     if table is None:
         raise GlmrelError(f"{fit.model} chose no degree. Fit mpd-poly, jm-poly or count-poly.")
@@ -90,6 +121,21 @@ def log_intervals(fit: Fit | Data, ax: Axes | None = None) -> Axes:
     """The (i, ln x) plot. Under the geometric model it is straight (El Aroui 1996, 2.4.1).
 
     Its least-squares line is drawn, and a fit's own mean of ln x.
+
+    Parameters
+    ----------
+    fit
+        Times between failures, or a fit to them.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.log_intervals(glmrel.load("musa3"))
     """
     data = fit.data if isinstance(fit, Fit) else fit
     if data.kind != "intervals":
@@ -110,7 +156,23 @@ def log_intervals(fit: Fit | Data, ax: Axes | None = None) -> Axes:
 
 
 def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
-    """Quantile residuals (Dunn and Smyth 1996): under a right fit, standard normal noise."""
+    """Quantile residuals (Dunn and Smyth 1996): under a right fit, standard normal noise.
+
+    Parameters
+    ----------
+    fit
+        The fit of any model.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.residuals(glmrel.model("mpd").fit(glmrel.load("musa3")))
+    """
     data, keep = fit.data, style.thinned(len(fit.data))
     below, at_most, _ = Outcomes.of(fit.law(data, keep), data.observed[keep])
     u = below + np.random.default_rng(0).random(len(keep)) * (at_most - below)

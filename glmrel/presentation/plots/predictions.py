@@ -49,19 +49,68 @@ def _against_uniform(samples: dict[str, Floats], ax: Axes) -> Axes:
 
 
 def uplot(checks: Checks, ax: Axes | None = None) -> Axes:
-    """The u-plot. A model whose line leaves the band makes biased predictions."""
+    """The u-plot. A model whose line leaves the band makes biased predictions.
+
+    Parameters
+    ----------
+    checks
+        A validation, several of one log, or a comparison.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.uplot(glmrel.validate("mpd", glmrel.load("musa3")))
+    """
     ax = style.prepare(ax, "u-plot", "predicted chance u", "share of predictions up to u")
     return _against_uniform({name: check.u for name, check in _named(checks).items()}, ax)
 
 
 def yplot(checks: Checks, ax: Axes | None = None) -> Axes:
-    """The y-plot. A model whose line leaves the band has errors that drift along the log."""
+    """The y-plot. A model whose line leaves the band has errors that drift along the log.
+
+    Parameters
+    ----------
+    checks
+        A validation, several of one log, or a comparison.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.yplot(glmrel.validate("mpd", glmrel.load("musa3")))
+    """
     ax = style.prepare(ax, "y-plot", "running share y of -ln(1 - u)", "share of predictions so far")
     return _against_uniform({name: check.y for name, check in _named(checks).items()}, ax)
 
 
 def likelihood_ratio(checks: Checks, ax: Axes | None = None) -> Axes:
-    """Each model's log prequential likelihood ratio to the first, as the log goes on."""
+    """Each model's log prequential likelihood ratio to the first, as the log goes on.
+
+    Parameters
+    ----------
+    checks
+        Several validations of one log, or a comparison.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = glmrel.compare(glmrel.load("musa3"), ["mpd", "constant"])
+    >>> ax = glmrel.plots.likelihood_ratio(result)
+    """
     named = _named(checks, len(style.COLOURS))
     name, first = next(iter(named.items()))
     data, keep = first.data, style.thinned(len(first.u) + 1)
