@@ -1,11 +1,44 @@
-"""Data that several test modules use."""
+"""Data and checks that several test modules use."""
 
 import numpy as np
+import pytest
 
 import glmrel
+from glmrel.models import registry
+from glmrel.models.classical.nhpp import DISTRIBUTIONS
+from glmrel.models.refit_schedule import schedule
 from glmrel.reading.formats import bundled
 
 BUNDLED = list(bundled.index())
+VARIANTS = {
+    "intervals": [
+        "mpd-poly:degree=3",
+        "jm-poly:prune",
+        "spline:link=inverse",
+        "spline:df=auto",
+        "bem:prior=uniform",
+        "bem:prior=exponential",
+        "bem:prior=increments",
+    ],
+    "counts": ["count-poly:family=negbin", "count-poly:degree=2", "spline:family=negbin"],
+}
+LAWS = [f"nhpp:dist={name}" for name in DISTRIBUTIONS if name != "gamma"]
+# Every model in the registry, by the kind of data that it takes.
+SPECS = {
+    kind: [name for name, model in registry.MODELS.items() if kind in model.kinds] + variants + LAWS
+    for kind, variants in VARIANTS.items()
+}
+
+
+def check_one_step(model, data, start):
+    """`one_step` must give what a user gets from `fit` and `predict` on each beginning."""
+    expected = []
+    for i, x in enumerate(data.observed[start:], start):
+        counts = data.kind == "counts"
+        law = model.fit(data.head(i)).predict(data.exposure[i] if counts else None)
+        expected.append([law.cdf(x - counts), law.cdf(x), law.logpdf(x)])
+    found = np.column_stack(model.one_step(data, schedule(start, len(data), exact=True)))
+    assert found == pytest.approx(np.array(expected), rel=1e-4, abs=1e-5)
 
 
 def sys1():

@@ -9,6 +9,7 @@ import pandas as pd
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data, FailureCounts, FailureLog
 from glmrel.errors import GlmrelError, suggestion
+from glmrel.spelling import spell
 
 
 def usual_length(data: Data) -> float:
@@ -39,7 +40,8 @@ def with_next(data: Data, length: float | None, covariates: Mapping[str, Any] | 
     known = [] if table is None else list(table)
     for name in covariates or {}:
         if name not in known:
-            raise GlmrelError(f"The data have no covariate {name!r}.{suggestion(name, known)}")
+            message = f"The data have no covariate {name!r}.{suggestion(name, known)}"
+            raise GlmrelError(message, option="covariates")
     if table is not None:
         last = table.iloc[[-1]].assign(**{k: [v] for k, v in (covariates or {}).items()})
         table = pd.concat([table, last])
@@ -47,5 +49,7 @@ def with_next(data: Data, length: float | None, covariates: Mapping[str, Any] | 
         lengths = [*data.lengths, usual_length(data) if length is None else length]
         return FailureCounts([*data.counts, 0], lengths, covariates=table)
     if length is not None:
-        raise GlmrelError("Only counts have periods of a length. Leave the length out.")
+        raise GlmrelError(
+            f"Only counts have periods. Leave out {spell('length')}.", option="length"
+        )
     return FailureLog([*data.exposure, data.exposure[-1]], covariates=table)

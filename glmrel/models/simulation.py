@@ -1,14 +1,13 @@
 """Logs drawn from a known failure rate."""
 
 from collections.abc import Callable
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from glmrel.arrays import Floats
 from glmrel.data import FailureLog
-from glmrel.errors import GlmrelError
+from glmrel.errors import GlmrelError, bad_option, check_whole, wrong_type
 from glmrel.numerics.expression import evaluate
 
 MOST_FAILURES = 10_000_000
@@ -20,8 +19,10 @@ def generator(seed: Seed) -> np.random.Generator:
     """The random numbers that a seed stands for."""
     try:
         return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise GlmrelError(f"The seed must be a whole number of 0 or more, not {seed!r}.") from None
+    except TypeError:
+        raise wrong_type("seed", "a whole number", seed) from None
+    except ValueError:
+        raise bad_option("seed", "a whole number of 0 or more", seed) from None
 
 
 def simulate(
@@ -38,17 +39,27 @@ def simulate(
         The number of failures. A list of rates has its own.
     seed
         The same seed gives the same log. None gives a new one each time.
+
+    Returns
+    -------
+    FailureLog
+
+    Examples
+    --------
+    >>> log = glmrel.simulate("0.01 * exp(-0.02 * i)", n=400, seed=1)
+    >>> round(glmrel.model("mpd").fit(log).derived["theta"].value, 2)
+    0.02
     """
     if n is None and not (callable(rate) or np.ndim(rate) == 0):
         n = len(np.asarray(rate))
-    if not isinstance(n, Integral) or not 1 <= n <= MOST_FAILURES:
-        raise GlmrelError(f"The number of failures must be from 1 to {MOST_FAILURES:,}, not {n}.")
+    n = check_whole(n, "n", 1, MOST_FAILURES)
     rates = _rates(rate, np.arange(1.0, n + 1))
     bad = ~((rates > 1e-80) & (rates < 1e80))
     if bad.any():
         raise GlmrelError(
             f"The rate is {rates[bad][0]:g} at i = {bad.argmax() + 1}, but must be positive and "
-            "between 1e-80 and 1e80. Change the rate, or simulate fewer failures."
+            "between 1e-80 and 1e80. Change the rate, or simulate fewer failures.",
+            option="rate",
         )
     return FailureLog(generator(seed).standard_exponential(n) / rates)
 
@@ -67,4 +78,5 @@ def _rates(rate: Callable[[Floats], ArrayLike] | ArrayLike | str, index: Floats)
     try:
         return np.broadcast_to(np.asarray(values, dtype=float), index.shape)
     except (TypeError, ValueError):
-        raise GlmrelError(f"Give one rate, or {len(index)} numbers: one a failure.") from None
+        message = f"Give one rate, or {len(index)} numbers: one a failure."
+        raise GlmrelError(message, option="rate") from None

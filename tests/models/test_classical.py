@@ -260,6 +260,10 @@ def test_bayes_jm_has_the_posterior_of_langberg_and_singpurwalla():
     weights = prior * special.perm(faults, 30) * (tested / tested[0]) ** -130
     assert found.params["N"] == pytest.approx(np.average(faults, weights=weights))
     assert found.params["phi"] == pytest.approx(np.average(130 / tested, weights=weights))
+    # The marginal likelihood: φ integrated against its gamma prior, and N summed over.
+    logs = np.log(special.perm(faults, 30) * special.poch(100, 30))
+    logs += 100 * np.log(1e11) - 130 * np.log(tested)
+    assert found.llf == pytest.approx(special.logsumexp(logs, b=prior / prior.sum()))
     same = glmrel.model("bayes-jm", faults=dict(zip(faults, prior, strict=True)), a=1e11, b=100)
     assert same.fit(log).llf == pytest.approx(found.llf)
 

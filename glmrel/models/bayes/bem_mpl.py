@@ -36,6 +36,8 @@ CHUNK = 256
 class BEM(Model):
     """Rates that form a Markov chain, under a prior that you choose (El Aroui 1996).
 
+    Given its rate Λ_i, interval i is exponential, and the law of Λ_(i+1) depends on Λ_i alone.
+
     Parameters
     ----------
     prior
@@ -147,7 +149,7 @@ class BEM(Model):
 
 @dataclass(frozen=True)
 class MPL(Model):
-    """The geometric model with fixes of random effect (Gaudoin, Lavergne and Soler).
+    """The geometric model with fixes of random effect (Gaudoin, Lavergne and Soler 1994).
 
     Λ_1 = λ and Λ_(i+1) = Λ_i exp(-Θ_i), where the Θ_i are normal with mean θ and standard
     deviation σ. These maximize Laplace's approximation to the likelihood; `llf` is exact.

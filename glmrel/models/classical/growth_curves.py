@@ -173,7 +173,7 @@ class MusaOkumoto(Process):
 class Hyperexponential(Process):
     """Kanoun-Laprie: a Poisson process whose intensity falls to a floor above 0.
 
-    Its mean is -ln(ω exp(-Z₁t) + (1 - ω) exp(-Z₂t)), and the floor is Z₂ (Kanoun and Laprie 1985).
+    Its mean is -ln(ω exp(-Z₁t) + (1 - ω) exp(-Z₂t)), and the floor is Z₂ (Laprie et al. 1991).
     The formulas take the `excess` failures -ln(1 - ω), since ω rounds to 1, and the `gap` Z₁ - Z₂.
     """
 

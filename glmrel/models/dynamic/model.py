@@ -66,10 +66,10 @@ class DynamicFit(PosteriorFit):
 class Dynamic(Model):
     """A rate that drifts, wanders and may jump, with nothing to tune: the model to forecast with.
 
-    The log rate is a random walk with a drift: the lognormal chain of Gaudoin, Lavergne and
-    Soler, run as a dynamic GLM (West, Harrison and Migon 1985). Intervals are Weibull, with
-    bursts; counts are negative binomial. The drift, the size of the steps and the scatter are
-    integrated out, so that each prediction carries their uncertainty.
+    ln λ_(i+1) = ln λ_i + drift + σ ε_i, with ε_i standard normal: the lognormal chain of Gaudoin,
+    Lavergne and Soler (1994), run as a dynamic GLM (West, Harrison and Migon 1985). Intervals are
+    Weibull, with bursts; counts are negative binomial. The drift, σ and the scatter are integrated
+    out, so that each prediction carries their uncertainty.
     """
 
     name = "dynamic"
