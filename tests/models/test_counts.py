@@ -86,12 +86,12 @@ def test_prediction_is_for_a_period_of_any_length():
 
 
 @given(st.floats(1e-3, 1e4), st.floats(0.05, 1e3), st.floats(0.001, 0.999))
-def test_laws_agree_with_scipy(mean, size, level):
+def test_laws_agree_with_scipy(mean, theta, level):
     pairs = [
         (counts.Poisson(np.array(mean)), stats.poisson(mean)),
         (
-            counts.NegativeBinomial(np.array(mean), np.array(size)),
-            stats.nbinom(size, size / (size + mean)),
+            counts.NegativeBinomial(np.array(mean), np.array(theta)),
+            stats.nbinom(theta, theta / (theta + mean)),
         ),
     ]
     for ours, peer in pairs:
