@@ -60,6 +60,8 @@ from .models.dynamic.model import Dynamic as Dynamic
 from .models.ensembles.combined import Combined as Combined
 from .models.ensembles.recalibrated import Recalibrated as Recalibrated
 from .models.glm.additive import Additive as Additive
+from .models.glm.averaged import Poly as Poly, Smooth as Smooth
+from .models.glm.averaged_fit import AveragedFit as AveragedFit
 from .models.glm.isotonic import Isotonic as Isotonic
 from .models.glm.linear import JM as JM, MPD as MPD, Constant as Constant
 from .models.glm.polynomial import CountPoly as CountPoly, JMPoly as JMPoly, MPDPoly as MPDPoly

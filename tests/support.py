@@ -16,6 +16,8 @@ VARIANTS = {
         "jm-poly:prune",
         "spline:link=inverse",
         "spline:df=auto",
+        "mpd-poly:dispersion=auto",
+        "spline:dispersion=auto,link=inverse",
         "bem:prior=uniform",
         "bem:prior=exponential",
         "bem:prior=increments",

@@ -65,6 +65,16 @@ class Model(ABC):
         """Whether predictions need refits, or come from one pass that updates at every step."""
         return True
 
+    @property
+    def integrates(self) -> bool:
+        """Whether predictions allow for the error of the estimate, as forecasts do."""
+        return True
+
+    @property
+    def integrated(self) -> Model:
+        """This model, with predictions that follow the law of its forecasts."""
+        return self
+
     def __str__(self) -> str:
         """The model as the command line writes it, without the options left at their default."""
         options = ",".join(
@@ -137,7 +147,7 @@ class Model(ABC):
             except FitError as error:
                 raise FitError(f"On the first {plural(cut, data.observation)}: {error}") from None
             at = steps.between(cut, cut)
-            parts.append(Outcomes.of(fit.law(data, at), data.observed[at]))
+            parts.append(Outcomes.of(fit.predictive(data, at), data.observed[at]))
         return Outcomes.join(parts)
 
 
@@ -192,6 +202,13 @@ class Fit(Displayed, ABC):
         array([10., 20., 40., 80.])
         """
 
+    def predictive(self, data: Data, at: Ints) -> Law:
+        """As `law`, for observations that the fit has not seen, with its error if it allows for it.
+
+        It takes no account of the fit's quiet time; `predict` adds that.
+        """
+        return self.law(data, at)
+
     def predict(
         self, length: float | None = None, *, covariates: Mapping[str, Any] | None = None
     ) -> Law:
@@ -216,7 +233,10 @@ class Fit(Displayed, ABC):
         array([ 4.,  8., 13.])
         """
         data = with_next(self.data, length, covariates)
-        law = self.law(data, np.asarray(len(self.data)))
+        return self._remaining(self.predictive(data, np.asarray(len(self.data))))
+
+    def _remaining(self, law: Law) -> Law:
+        """What is left of the next observation's law after the quiet time."""
         if not self.data.quiet:
             return law
         return (law if isinstance(law, TimeLaw) else ScipyAdapter(law)).after(self.data.quiet)
@@ -330,7 +350,7 @@ class Fit(Displayed, ABC):
 
         For counts, it is 1 over the next period's rate.
         """
-        mean = self.predict().mean()
+        mean = self._remaining(self.law(self.data, np.asarray(len(self.data)))).mean()
         with np.errstate(divide="ignore", over="ignore"):
             return float(mean if self.data.kind == "intervals" else usual_length(self.data) / mean)
 

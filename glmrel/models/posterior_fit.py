@@ -14,24 +14,8 @@ from glmrel.models.paths.base import PATHS
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PosteriorFit(Fit):
-    """A fit whose `rate` is the posterior median of each rate, given the whole log."""
-
-    @abstractmethod
-    def _quantiles(self, levels: Floats, smoothed: bool) -> Floats:
-        """A row for each level: the rates given the whole log, or given the log up to each."""
-
-    @cached_property
-    def rate(self) -> Floats:
-        return read_only(self._quantiles(np.array([0.5]), smoothed=True)[0])
-
-    def rate_band(self, level: float = 0.95) -> pd.DataFrame:
-        """Each rate with its credible band: given the whole log, and filtered, as known then."""
-        check_probability(level, "level")
-        levels = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
-        names = ["rate", "lower", "upper", "filtered", "filtered_lower", "filtered_upper"]
-        columns = np.concatenate([self._quantiles(levels, smoothed) for smoothed in (True, False)])
-        return pd.DataFrame(columns.T, columns=names, index=self._index)
+class DrawnFit(Fit):
+    """A fit whose MTTF is read off its simulated futures."""
 
     @cached_property
     def _mttfs(self) -> Floats:
@@ -50,3 +34,24 @@ class PosteriorFit(Fit):
         ends = np.round([(1 - level) / 2, (1 + level) / 2], 12)
         lower, upper = np.quantile(self._mttfs, ends, method="inverted_cdf")
         return float(lower), float(upper)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PosteriorFit(DrawnFit):
+    """A fit whose `rate` is the posterior median of each rate, given the whole log."""
+
+    @abstractmethod
+    def _quantiles(self, levels: Floats, smoothed: bool) -> Floats:
+        """A row for each level: the rates given the whole log, or given the log up to each."""
+
+    @cached_property
+    def rate(self) -> Floats:
+        return read_only(self._quantiles(np.array([0.5]), smoothed=True)[0])
+
+    def rate_band(self, level: float = 0.95) -> pd.DataFrame:
+        """Each rate with its credible band: given the whole log, and filtered, as known then."""
+        check_probability(level, "level")
+        levels = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+        names = ["rate", "lower", "upper", "filtered", "filtered_lower", "filtered_upper"]
+        columns = np.concatenate([self._quantiles(levels, smoothed) for smoothed in (True, False)])
+        return pd.DataFrame(columns.T, columns=names, index=self._index)

@@ -33,6 +33,7 @@ from glmrel.models.dynamic.model import Dynamic
 from glmrel.models.ensembles.combined import Combined
 from glmrel.models.ensembles.recalibrated import Recalibrated
 from glmrel.models.glm.additive import Additive
+from glmrel.models.glm.averaged import Poly, Smooth
 from glmrel.models.glm.isotonic import Isotonic
 from glmrel.models.glm.linear import JM, MPD, Constant
 from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
@@ -42,6 +43,8 @@ MODELS: dict[str, type[Model]] = {
     kind.name: kind
     for kind in (
         Dynamic,
+        Smooth,
+        Poly,
         Constant,
         MPD,
         JM,
@@ -78,10 +81,12 @@ KNOWN_AS = {
     "constant": "homogeneous hpp poisson",
     "mpd": "moranda de-eutrophication",
     "jm": "jelinski-moranda jelinski shooman linear",
-    "mpd-poly": "polynomial poly quadratic cubic glm",
-    "count-poly": "polynomial poly quadratic cubic glm poisson",
+    "smooth": "gam smoothing p-spline nonparametric",
+    "poly": "polynomial",
+    "mpd-poly": "polynomial quadratic cubic glm",
+    "count-poly": "polynomial quadratic cubic glm poisson",
     "count-poly:family=negbin": "negbin negative-binomial",
-    "spline": "gam smooth smoothing nonparametric",
+    "spline": "gam smoothing nonparametric",
     "additive": "gam pygam",
     "isotonic": "monotone nonparametric",
     "bayes-jm": "bayes bayesian langberg-singpurwalla",
@@ -104,6 +109,8 @@ PROCESSES = ("crow", "goel-okumoto", "s-shaped")
 DEFAULTS = {
     "intervals": (
         "dynamic",
+        "smooth",
+        "poly",
         "constant",
         "mpd",
         "jm",
@@ -114,6 +121,8 @@ DEFAULTS = {
     ),
     "counts": (
         "dynamic",
+        "smooth",
+        "poly",
         "constant",
         "count-poly:degree=1",
         "count-poly:degree=1,family=negbin",

@@ -1,9 +1,14 @@
 """The algebra of fitting a few dense columns."""
 
+from functools import cached_property
+
 import numpy as np
 
-from glmrel.arrays import Floats
-from glmrel.numerics.newton import Rows
+from glmrel.arrays import Floats, Ints
+from glmrel.numerics.newton import ALL, Rows
+
+# The table of the columns' products is kept only up to this many cells.
+MOST_PRODUCTS = 2**21
 
 
 def orthogonalizer(columns: Floats) -> Floats:
@@ -24,29 +29,62 @@ def independent(base: Floats, candidates: Floats) -> list[int]:
 
 
 class DenseDesign:
-    """A few columns with no penalty."""
+    """A few columns. Each problem may have a penalty matrix P, which costs it coef'P coef / 2."""
 
-    def __init__(self, columns: Floats) -> None:
-        self.columns = np.ascontiguousarray(columns)
-        # With these products, one matrix multiplication gives the Hessians of the whole batch.
-        self._products = (columns[:, :, None] * columns[:, None, :]).reshape(len(columns), -1)
+    def __init__(self, columns: Floats, penalties: Floats | None = None) -> None:
+        self.columns, self.penalties = np.ascontiguousarray(columns), penalties
 
     def predictor(self, coef: Floats) -> Floats:
         return coef @ self.columns.T
 
-    def penalty(self, coef: Floats, rows: Rows) -> float:
-        return 0.0
+    def penalty(self, coef: Floats, rows: Rows) -> Floats | float:
+        if self.penalties is None:
+            return 0.0
+        return np.einsum("bp,bp->b", self._pull(self.penalties, coef, rows), coef) / 2
+
+    @staticmethod
+    def _pull(penalties: Floats, coef: Floats, rows: Rows) -> Floats:
+        return (penalties[rows] @ coef[:, :, None])[:, :, 0]
+
+    @cached_property
+    def _products(self) -> Floats:
+        """With these, one matrix multiplication gives the Hessians of the whole batch."""
+        return (self.columns[:, :, None] * self.columns[:, None, :]).reshape(len(self.columns), -1)
 
     def information(self, weight: Floats) -> Floats:
         """X'WX for each row of weights."""
-        n_columns = self.columns.shape[1]
-        return (weight @ self._products).reshape(-1, n_columns, n_columns)
+        columns = self.columns
+        if columns.size * columns.shape[1] > MOST_PRODUCTS:
+            return np.array([(columns.T * row) @ columns for row in weight])
+        return (weight @ self._products).reshape(-1, columns.shape[1], columns.shape[1])
+
+    def variances(self, covariance: Floats) -> Floats:
+        """The variance of each observation's predictor, for each covariance of the coefficients."""
+        columns = self.columns
+        if columns.size * columns.shape[1] > MOST_PRODUCTS:
+            return np.array([np.einsum("np,np->n", columns @ one, columns) for one in covariance])
+        return covariance.reshape(len(covariance), -1) @ self._products.T
+
+    def hessian(self, weight: Floats, rows: Rows = ALL) -> Floats:
+        """X'WX + P for each row of weights."""
+        hessian = self.information(weight)
+        if self.penalties is not None:
+            hessian += self.penalties[rows]
+        return hessian
+
+    def covariance(self, weight: Floats) -> Floats:
+        return np.linalg.inv(self.hessian(weight))[0]
+
+    def variance(self, weight: Floats, index: Ints, values: Floats, rows: Ints) -> Floats:
+        solved = np.linalg.solve(self.hessian(weight)[rows], values[:, :, None])
+        return np.einsum("jp,jp->j", values, solved[:, :, 0])
 
     def ascent(
         self, coef: Floats, score: Floats, weight: Floats, rows: Rows
     ) -> tuple[Floats, Floats]:
-        gradient = score @ self.columns
-        hessian = self.information(weight)
+        gradient, hessian = score @ self.columns, self.hessian(weight, rows)
+        if self.penalties is not None:
+            gradient -= self._pull(self.penalties, coef, rows)
         try:
             step = np.linalg.solve(hessian, gradient[:, :, None])
         except np.linalg.LinAlgError:

@@ -37,6 +37,10 @@ class NegativeBinomialLogRate(LogRate):
         weight = state * damping * damping * (1 + events / theta)
         return (events - state) * damping, np.maximum(weight, WEIGHT_FLOOR * self.seen[rows])
 
+    def skew(self, state: Floats) -> Floats:
+        damping = 1 / (1 + state / self.theta)
+        return state * damping**2 * (1 + self.events / self.theta) * (2 * damping - 1)
+
 
 class Tallies:
     """How often each count occurs in each row, which is all that the gamma functions need."""

@@ -11,6 +11,7 @@ import numpy as np
 from glmrel.arrays import Bools, Floats, Ints
 
 Rows = Ints | slice
+ALL = slice(None)
 
 MAX_ITERATIONS = 200
 MAX_HALVINGS = 60
@@ -47,6 +48,16 @@ class Design(Protocol):
         """The gradient of the objective, and Newton's step (NaN where there is none)."""
 
 
+class InferenceDesign(Design, Protocol):
+    """A design that also gives the error of its estimates, at these Fisher weights."""
+
+    def covariance(self, weight: Floats) -> Floats:
+        """The inverse of the penalized information, for a batch of one."""
+
+    def variance(self, weight: Floats, index: Ints, values: Floats, rows: Ints) -> Floats:
+        """The variance in problem ``rows[j]`` of the sum of ``values[j] * coef[index[j]]``."""
+
+
 @dataclass(frozen=True)
 class Solution:
     """The maxima of a batch. Where `converged` is false the other fields mean nothing."""
@@ -57,7 +68,9 @@ class Solution:
     iterations: int
 
 
-def maximize(design: Design, likelihood: Likelihood, start: Floats) -> Solution:
+def maximize(
+    design: Design, likelihood: Likelihood, start: Floats, tolerance: float = TOLERANCE
+) -> Solution:
     """Maximize each penalized likelihood from a valid start.
 
     Each step solves a penalized weighted least-squares problem, so with a penalty this is
@@ -89,11 +102,11 @@ def maximize(design: Design, likelihood: Likelihood, start: Floats) -> Solution:
                 step[lost] /= 2
                 value[lost], state[lost] = measure(here[lost] + step[lost], active[lost])
                 lost = lost[~(value[lost] > floor[lost])]
-            moved = (value > floor) & (gain > -TOLERANCE) & np.isfinite(value)
+            moved = (value > floor) & (gain > -tolerance) & np.isfinite(value)
             coef[active[moved]] += step[moved]
             objective[active[moved]] = value[moved]
-            converged[active] = moved & (gain < TOLERANCE)
-            going = moved & (gain >= TOLERANCE) & (value < UNBOUNDED)
+            converged[active] = moved & (gain < tolerance)
+            going = moved & (gain >= tolerance) & (value < UNBOUNDED)
             if not going.all():
                 active, state = active[going], state[going]
     return Solution(coef, objective, converged, iterations)

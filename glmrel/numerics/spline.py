@@ -105,12 +105,20 @@ class SplineDesign:
         log_det = _log_det(self.basis, _bands(self.basis, weight), self.smoothing)
         return objective + ((self.basis.size - 2) * np.log(self.smoothing) - log_det) / 2
 
-    def matrices(self, weight: Floats) -> tuple[Floats, Floats]:
-        """The information X'WX and the posterior covariance (X'WX + δP)⁻¹ of a single fit."""
-        columns, root = self.basis.columns, self.basis.root
-        information = (columns.T @ columns.multiply(weight[:, None])).toarray()
-        penalty = self.smoothing[0] * (root.T @ root).toarray()
-        return information, np.linalg.inv(information + penalty)
+    def information(self, weight: Floats) -> Floats:
+        """X'WX, for a batch of one."""
+        columns = self.basis.columns
+        return (columns.T @ columns.multiply(weight.T)).toarray()
+
+    def covariance(self, weight: Floats) -> Floats:
+        penalty = self.smoothing[0] * (self.basis.root.T @ self.basis.root).toarray()
+        return np.linalg.inv(self.information(weight) + penalty)
+
+    def variance(self, weight: Floats, index: Ints, values: Floats, rows: Ints) -> Floats:
+        factor = _factor(self.basis, _bands(self.basis, weight), self.smoothing)[rows]
+        right = _sparse_rows(index, values, self.basis.size).toarray()
+        solved, _ = lapack.dpbtrs(factor.reshape(-1, ORDER).T, right.ravel(), lower=1)
+        return np.einsum("jp,jp->j", right, solved.reshape(right.shape))
 
 
 def smoothing_for(

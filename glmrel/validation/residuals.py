@@ -14,7 +14,8 @@ def predicted_means(model: Model, data: Data, steps: Steps) -> Floats:
     means = []
     for cut in np.unique(steps.fitted):
         at = steps.between(cut, cut)
-        means.append(np.broadcast_to(model.fit(data.head(cut)).law(data, at).mean(), at.shape))
+        law = model.fit(data.head(cut)).predictive(data, at)
+        means.append(np.broadcast_to(law.mean(), at.shape))
     return np.concatenate(means)
 
 

@@ -18,18 +18,18 @@ DATED = FailureLog(np.arange(1, 31) / 3, quiet=2, origin="2025-01-01")  # Ends o
 )
 @pytest.mark.parametrize("horizon", [3, 25, 4e6])
 def test_constant_rate_has_its_closed_form(data, horizon):
-    # Six failures in a time of 40 give the rate a gamma law, so counts are negative binomial
-    # and waits are beta prime. The long horizon is crossed in strides.
+    # Six failures in a time of 40 give the rate Jeffreys's gamma law, so counts are negative
+    # binomial and waits are beta prime. The long horizon is crossed in strides.
     result = glmrel.forecast(data, horizon, "constant", k=300)
-    counts = stats.nbinom(6, 40 / (40 + horizon))
+    counts = stats.nbinom(6.5, 40 / (40 + horizon))
     marks = counts.ppf([0.1, 0.5, 0.9])
     assert result.failures.cdf(marks) == pytest.approx(counts.cdf(marks), abs=0.02)
     assert result.reliability == pytest.approx(counts.pmf(0), abs=0.02)
     for sample, law in [
-        (result.rate, stats.gamma(6, scale=1 / 40)),
-        (result.mttf, stats.invgamma(6, scale=40)),
-        (result.next_failure, stats.betaprime(1, 6, scale=40)),
-        (result.next_k, stats.betaprime(300, 6, scale=40)),
+        (result.rate, stats.gamma(6.5, scale=1 / 40)),
+        (result.mttf, stats.invgamma(6.5, scale=40)),
+        (result.next_failure, stats.betaprime(1, 6.5, scale=40)),
+        (result.next_k, stats.betaprime(300, 6.5, scale=40)),
     ]:
         assert sample.cdf(law.ppf(LEVELS)) == pytest.approx(LEVELS, abs=0.02)
 
@@ -86,7 +86,7 @@ def test_what_is_infinite_is_called_so(run):
     text = " ".join(run("forecast", "musa3", "-m", "jm").out.split())
     assert "The time to 5 more is infinite" in text and "never comes" in text
     record = run("forecast", "musa3", "-m", "jm", "--format", "json").json
-    assert record["next_failure"]["q95"] is None and record["record"]["calibrated"] is False
+    assert record["next_k"]["q95"] is None and record["next_failure"]["q95"] > 0
     runaway = glmrel.forecast(FailureLog(np.geomspace(100, 0.1, 40)), 50, "mpd")
     assert runaway.failures.median() == np.inf and "without limit" in glmrel.render(runaway)
 

@@ -42,7 +42,7 @@ NO_MAXIMUM = {
 }
 # These may fail to converge where the rates span many orders of magnitude: pygam's model, those on
 # the inverse link, and combined, which holds jm.
-FRAGILE = {"additive", "jm", "spline:link=inverse", "combined"}
+FRAGILE = {"additive", "jm", "combined"} | {s for s in SPECS["intervals"] if "link=inverse" in s}
 WIDE = {"one huge gap", "ends on a huge gap", "one burst", "alternating", "all at the end"}
 
 

@@ -102,6 +102,28 @@ def test_forecasts_start_from_the_fitted_rate(spec, data, monkeypatch):
 
 
 @every_model
+def test_a_forecast_follows_the_integrated_prediction(spec, data):
+    result, levels = glmrel.forecast(data, 1, spec, k=1), np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+    fit = glmrel.model(spec).integrated.fit(data)
+    assert fit.model.integrates
+    if data.kind == "counts":
+        law, simulated, marks = fit.predict(1), result.failures, fit.predict(1).ppf(levels)
+    else:
+        law, simulated = fit.predict(), result.next_failure
+        marks = np.minimum(law.ppf(levels), 1e30)
+    # The 10,000 futures have a standard error of up to 0.005.
+    assert simulated.cdf(marks) == pytest.approx(law.cdf(marks), abs=0.02)
+
+
+@pytest.mark.parametrize("spec", ["spline", "jm:predict=plug-in", "recalibrated", "isotonic"])
+def test_a_forecasts_record_is_that_of_its_own_law(spec, musa3):
+    record = glmrel.forecast(musa3, model=spec, k=1).record
+    law = glmrel.model(spec.partition(":")[0], predict="integrated").fit(musa3.head(30)).predict()
+    assert record.u[10] == pytest.approx(law.cdf(musa3.intervals[30]), abs=1e-5)
+    assert record.u[10] != pytest.approx(glmrel.validate(spec, musa3).u[10], abs=1e-3)
+
+
+@every_model
 def test_models_and_fits_are_frozen_values(spec, data):
     model = glmrel.model(spec)
     assert glmrel.model(str(model)) == model

@@ -104,9 +104,9 @@ class Forecast(Displayed):
 
     @cached_property
     def record(self) -> Validation | None:
-        """How the model predicted this very log, or None if that cannot be tested."""
+        """How the forecast's law predicted this very log, or None if that cannot be tested."""
         try:
-            return validate(self.fit.model, self.fit.data, seed=self.seed)
+            return validate(self.fit.model.integrated, self.fit.data, seed=self.seed)
         except GlmrelError:
             return None
 

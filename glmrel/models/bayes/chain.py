@@ -14,7 +14,7 @@ from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.models.laws.mixtures import TimeMixture
 from glmrel.models.laws.waits import Exponential
-from glmrel.models.paths.base import Paths, Stretch, draw_rows, exponential_stretch
+from glmrel.models.paths.base import Paths, Stretch, draw_rows, interval_stretch
 from glmrel.models.posterior_fit import PosteriorFit
 from glmrel.numerics.lattice import Grid
 
@@ -121,4 +121,4 @@ class _ChainPaths(Paths):
         move += count * self.error
         rate = np.exp(self.level + move * (1 - 1 / count) / 2)
         self.level = self.level + move
-        return exponential_stretch(rate, count, self.rng)
+        return interval_stretch(rate, count, self.rng)

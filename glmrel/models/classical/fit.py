@@ -11,7 +11,7 @@ from glmrel.errors import check_probability
 from glmrel.models.base import Estimate, Fit, Model
 from glmrel.models.classical.base import Classical, Optimum
 from glmrel.models.classical.batch import Batch
-from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.count_families import poisson_deviance
 from glmrel.models.glm.families import exponential_deviance
 from glmrel.models.laws.waits import Law
 from glmrel.models.next_observation import start_at
@@ -98,7 +98,7 @@ class ClassicalFit(Fit):
     @property
     def deviance(self) -> float:
         if self.data.kind == "counts":
-            return FAMILIES["poisson"].deviance(self.data, self.llf, np.inf)
+            return poisson_deviance(self.data, self.llf)
         return exponential_deviance(self.data, self.llf) if self._full.exponential else np.nan
 
     @cached_property

@@ -5,11 +5,8 @@ import numpy as np
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.models.dynamic.bank import JUMP_CHANCES, JUMPS, Bank, Belief, fading
-from glmrel.models.paths.base import Paths, draw_rows
+from glmrel.models.paths.base import MOST_RISE, Paths, draw_rows
 
-# A rate that rises with each failure reaches infinity in a finite time. No test goes on like that,
-# so a path's rate stops at this multiple of its first, or of the log's mean rate if that is more.
-MOST_RISE = 30.0
 LOWEST_LEVEL = -600.0
 
 

@@ -1,12 +1,12 @@
 """An average of models, each weighted by how well it has predicted so far."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from glmrel.arrays import Floats, Ints, read_only
+from glmrel.arrays import Floats, read_only
 from glmrel.data import Data
 from glmrel.models import options
 from glmrel.models.base import Fit, Model, Outcomes
@@ -101,20 +101,25 @@ class CombinedFit(base.EnsembleFit):
         with np.errstate(divide="ignore"):
             return float(1 / (self._weights @ np.divide(1, [fit.mttf for fit in self.members])))
 
-    def law(self, data: Data, at: Ints) -> Law:
-        laws = [fit.law(data, at) for fit in self.members]
-        if data.kind == "counts":
+    def _built(self, law_of: Callable[[Fit], Law]) -> Law:
+        laws = [law_of(fit) for fit in self.members]
+        if self.data.kind == "counts":
             return CountMixture(self._weights, _Counts(laws))
         return TimeMixture(self._weights, _Times(laws))
 
-    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        sizes = np.bincount(draw_rows(self._weights, n_paths, rng), minlength=len(self.members))
+    def _paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        data, weights = self.data, self._weights
+        if data.quiet:
+            laws = [fit.predictive(data, np.asarray(len(data))) for fit in self.members]
+            chances = _Times(laws).logsf([data.quiet])
+            weights = weights * np.exp(chances - chances.max())
+        sizes = np.bincount(draw_rows(weights, n_paths, rng), minlength=len(self.members))
         pairs = zip(self.members, sizes, strict=True)
         return JoinedPaths([fit.paths(int(part), rng) for fit, part in pairs if part])
 
 
 @dataclass(frozen=True)
-class Combined(Model):
+class Combined(base.Ensemble):
     """Several models averaged, each weighted by the likelihood of its past predictions.
 
     The predictive law is Σ w_k F_k. After each observation, w_k is multiplied by the density that
@@ -133,6 +138,7 @@ class Combined(Model):
     models: Sequence[Model] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.models is None:
             return
         listed = isinstance(self.models, list | tuple)
@@ -141,12 +147,8 @@ class Combined(Model):
             options.refuse(self, "models", wanted, wrong_type=not listed or bool(self.models))
         vars(self)["models"] = tuple(dict.fromkeys(self.models))
 
-    def _members(self, kind: str) -> Sequence[Model]:
+    def _given(self, kind: str) -> Sequence[Model]:
         return self.models or MEMBERS[kind]
-
-    @property
-    def fewest(self) -> int:
-        return max(model.fewest for kind in self.kinds for model in self._members(kind))
 
     def estimate(self, data: Data) -> CombinedFit:
         members = self._members(data.kind)

@@ -1,18 +1,19 @@
 """A model corrected by its own past u-plot (Brocklehurst, Chan, Littlewood and Snell 1990)."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from glmrel.arrays import Bools, Floats, Ints
+from glmrel.arrays import Bools, Floats
 from glmrel.data import Data
 from glmrel.models import options
 from glmrel.models.base import Fit, Model, Outcomes
 from glmrel.models.ensembles import base
 from glmrel.models.glm.linear import MPD
-from glmrel.models.laws.waits import TimeLaw
+from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.paths.base import Paths, Stretch
 from glmrel.models.refit_schedule import Steps, schedule
 
@@ -63,14 +64,19 @@ class _Recalibrated(TimeLaw):
 
 
 class _RecalibratedPaths(Paths):
-    """Moves each wait, measured at its path's rate, from its rank u to the rank G⁻¹(u)."""
+    """Moves each wait, measured at its path's rate, from its rank u to the rank G⁻¹(u).
 
-    def __init__(self, raw: Paths, shares: Floats) -> None:
+    The first wait is ranked as it is, among the u above that of the quiet time, which is `passed`.
+    """
+
+    def __init__(self, raw: Paths, shares: Floats, passed: float) -> None:
         self.raw, self.levels = raw, np.linspace(0, 1, 1001)
         self.corrected = _corrected(shares, self.levels)
         middles = (self.levels[1:] + self.levels[:-1]) / 2
         # What the correction does to the mean of an exponential wait, for sums of many.
         self.stretch = float(np.diff(self.corrected) @ -np.log1p(-middles))
+        left = _corrected(shares[::-1], max(1 - passed, 1e-9) * (1 - self.levels))
+        self.first: Floats | None = 1 - left / left[0]
 
     @property
     def rate(self) -> Floats:
@@ -80,16 +86,17 @@ class _RecalibratedPaths(Paths):
         self.raw.keep(rows)
 
     def advance(self, count: int) -> Stretch:
-        rate = self.raw.rate
+        rate, corrected = self.raw.rate, self.corrected
+        if self.first is not None:
+            rate, corrected, self.first = np.ones(len(rate)), self.first, None
         step = self.raw.advance(count)
         time, waits = step.time * self.stretch, step.time * rate
-        single = np.flatnonzero(
-            step.closed & (step.failures == 1) & np.isfinite(waits) & (rate > 0)
-        )
-        if len(single) > 100:
+        single = np.flatnonzero((step.failures <= 1) & (rate > 0))
+        if count == 1 and len(single) > 100:
             order, ranks = single[np.argsort(waits[single])], np.linspace(0, 1, len(single))
-            moved = np.interp(np.interp(ranks, self.corrected, self.levels), ranks, waits[order])
-            time[order] = moved / rate[order]
+            moved = np.round(np.interp(ranks, corrected, self.levels) * (len(single) - 1))
+            time[order] = waits[order][moved.astype(int)] / rate[order]
+            return Stretch.to_failure(time, 1)
         return step._replace(time=time)
 
 
@@ -112,17 +119,18 @@ class RecalibratedFit(base.EnsembleFit):
         """The raw model's rates: recalibration corrects predictions, not the past."""
         return self.raw.rate
 
-    def law(self, data: Data, at: Ints) -> TimeLaw:
-        raw = self.raw.law(data, at)
+    def _built(self, law_of: Callable[[Fit], Law]) -> TimeLaw:
+        raw = law_of(self.raw)
         assert isinstance(raw, TimeLaw)
         return _Recalibrated(raw, self._shares)
 
-    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        return _RecalibratedPaths(self.raw.paths(n_paths, rng), self._shares)
+    def _paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        passed = self.raw.predictive(self.data, np.asarray(len(self.data))).cdf(self.data.quiet)
+        return _RecalibratedPaths(self.raw.paths(n_paths, rng), self._shares, float(passed))
 
 
 @dataclass(frozen=True)
-class Recalibrated(Model):
+class Recalibrated(base.Ensemble):
     """Another model, corrected for the bias that its own past predictions showed.
 
     Its predictive law F becomes G(F), where G is the smoothed u-plot of its predictions so far
@@ -140,22 +148,22 @@ class Recalibrated(Model):
     model: Model = MPD()  # noqa: RUF009 (it is frozen)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not isinstance(self.model, Model):
             options.refuse(self, "model", "a model, as in recalibrated:model=jm", wrong_type=True)
 
-    @property
-    def fewest(self) -> int:
-        return self.model.fewest
+    def _given(self, kind: str) -> Sequence[Model]:
+        return [self.model]
 
     def estimate(self, data: Data) -> RecalibratedFit:
-        raw = self.model
+        (raw,) = self._members(data.kind)
         fit, steps = raw.fit(data), schedule(base.warm_up(data, [raw]), len(data), False)
         u = raw.one_step(data, steps).at_most if len(steps.at) else np.empty(0)
         shares = {f"bin{k}": share for k, share in enumerate(_shares(u)[-1], 1)}
         return RecalibratedFit(model=self, data=data, notes=fit.notes, raw=fit, _params=shares)
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        raw = self.model
+        (raw,) = self._members(data.kind)
         first = base.warm_up(data, [raw])
         every = steps.since(first)
         outcomes = raw.one_step(data, every)

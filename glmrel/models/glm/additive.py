@@ -17,7 +17,7 @@ from glmrel.errors import FitError, GlmrelError, check_probability, suggestion
 from glmrel.models import options
 from glmrel.models.base import Fit, Model
 from glmrel.models.glm.count_families import FAMILIES
-from glmrel.models.glm.families import LINKS, Family
+from glmrel.models.glm.families import Family, LogLink
 from glmrel.models.glm.formula import table_of
 from glmrel.models.glm.prefixes import Axis, Prefixes
 from glmrel.models.laws.waits import Law
@@ -43,7 +43,7 @@ def _pygam() -> Any:
 
 
 def _family(data: Data) -> Family:
-    return LINKS["log"] if data.kind == "intervals" else FAMILIES["poisson"]
+    return LogLink() if data.kind == "intervals" else FAMILIES["poisson"]
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class AdditiveFit(Fit):
             return self._scale * np.exp(draws @ row.toarray()[0])
 
         draws = normal_draws(self.gam.coef_, self.gam.statistics_["cov"], n_paths, rng)
-        return IndexedPaths(draws, rate_at, self.data, rng)
+        return IndexedPaths(draws, rate_at, self.data, rng, _family(self.data).plain_theta)
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         lower, upper = self._limits(np.arange(len(self.data)), level).T
@@ -120,7 +120,7 @@ class AdditiveFit(Fit):
 
     @property
     def deviance(self) -> float:
-        return _family(self.data).deviance(self.data, self.llf, np.inf)
+        return _family(self.data).deviance(self.data, np.append(self.rate, self.rate[-1]), np.inf)
 
     @property
     def equation(self) -> str:

@@ -22,7 +22,14 @@ def _expected(design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
         return prefixes.exposure * np.exp(design.predictor(coef) * (prefixes.exposure > 0))
 
 
+def poisson_deviance(data: Data, llf: float) -> float:
+    """2 Σ (y ln(y/μ) - y + μ), from the log-likelihood."""
+    return max(2 * float(counts.Poisson(data.events).logpdf(data.events).sum() - llf), 0.0)
+
+
 class CountFamily(Family):
+    plain_theta = np.inf
+
     @abstractmethod
     def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> counts.CountLaw: ...
 
@@ -31,9 +38,10 @@ class CountFamily(Family):
         with np.errstate(all="ignore"):
             return expected / (1 + expected / maxima.theta[:, None])
 
-    def deviance(self, data: Data, llf: float, theta: float) -> float:
-        perfect = self.law(data.events / data.exposure, np.array(theta), data, np.arange(len(data)))
-        return max(2 * float(perfect.logpdf(data.events).sum() - llf), 0.0)
+    def deviance(self, data: Data, rate: Floats, theta: float) -> float:
+        at, rates = np.arange(len(data)), np.array([data.events / data.exposure, rate[:-1]])
+        perfect, own = self.law(rates, np.array(theta), data, at).logpdf(data.events).sum(axis=1)
+        return max(2 * float(perfect - own), 0.0)
 
     def _constant(self, prefixes: Prefixes) -> Floats:
         return special.xlogy(prefixes.events, prefixes.exposure).sum(axis=1)
@@ -56,7 +64,9 @@ class PoissonFamily(CountFamily):
 class NegativeBinomialFamily(CountFamily):
     """Counts of variance μ + αμ², where the dispersion α = 1/theta is estimated too."""
 
-    extra_df = 1
+    @property
+    def extra_df(self) -> int:
+        return 1
 
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
         """Maximize over the curve and theta in turn. They are nearly orthogonal."""

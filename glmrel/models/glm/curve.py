@@ -1,24 +1,24 @@
-"""What polynomials and splines share: batched predictions, rates with bands, and the MTTF."""
+"""What polynomials and splines share: their family, and curves fitted to many prefixes at once."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
-from scipy import special
 
-from glmrel.arrays import Floats, Ints, read_only
+from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.errors import FitError, check_probability, plural
-from glmrel.models.base import Fit, Model, Outcomes
-from glmrel.models.glm.families import Family, InverseLink, Maxima
+from glmrel.errors import FitError, plural
+from glmrel.models import options
+from glmrel.models.base import Model, Outcomes
+from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.families import LINKS, Family, Maxima
+from glmrel.models.glm.next_rate import GammaRate
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.laws.waits import Law
-from glmrel.models.paths.base import Paths
-from glmrel.models.paths.by_index import IndexedPaths, normal_draws
+from glmrel.models.plug_in import PointModel
 from glmrel.models.refit_schedule import Steps
-from glmrel.numerics.newton import Design
+from glmrel.numerics.newton import InferenceDesign
 
 # Cells in one batch, so that its arrays stay in the processor's cache.
 BATCH_CELLS = 2**16
@@ -38,7 +38,17 @@ class Curves:
     family: Family
     prefixes: Prefixes
     basis: Basis
+    design: InferenceDesign
     maxima: Maxima
+
+    @property
+    def weights(self) -> Floats:
+        return self.family.weights(self.design, self.prefixes, self.maxima)
+
+    @property
+    def covariance(self) -> Floats:
+        """The covariance of a single fit's coefficients."""
+        return self.design.covariance(self.weights) / self.family.precision(self.maxima.theta)
 
     def predictor(self, data: Data, at: Ints, rows: Ints | int = 0) -> Floats:
         """The predictor of curve ``rows[j]`` for the observation of index ``at[j]``."""
@@ -54,6 +64,18 @@ class Curves:
     def law(self, data: Data, at: Ints, rows: Ints | int = 0) -> Law:
         """The laws that go with `predictor`."""
         return self.family.law(self.rate(data, at, rows), self.maxima.theta[rows], data, at)
+
+    def uncertain_rate(self, data: Data, at: Ints, rows: Ints | int = 0) -> GammaRate:
+        """The laws of the rates that go with `predictor`, given the error of the curves."""
+        index, values = self.basis.at(data, np.ravel(at))
+        variance = self.design.variance(self.weights, index, values, np.resize(rows, len(index)))
+        variance = variance.reshape(np.shape(at)) / self.family.precision(self.maxima.theta[rows])
+        predictor = self.predictor(data, at, rows)
+        return self.family.uncertain_rate(predictor, variance, self.prefixes.scale[rows])
+
+    def predictive(self, data: Data, at: Ints, rows: Ints | int = 0) -> Law:
+        """As `law`, with the error of the curves integrated out."""
+        return self.uncertain_rate(data, at, rows).law(self.maxima.theta[rows], data, at)
 
     def next_rate(self, data: Data) -> float:
         """A single fit's rate after the data."""
@@ -78,7 +100,7 @@ class Curves:
 
     def notes(self, data: Data) -> tuple[str, ...]:
         """Warnings about a single fit that has reached a limit."""
-        if self.family.params(self.maxima).get("dispersion") == 0:
+        if data.kind == "counts" and self.family.params(self.maxima).get("dispersion") == 0:
             return ("The counts scatter no more than Poisson counts, so this is the Poisson fit.",)
         if self.next_rate(data) == 0:
             return (
@@ -90,8 +112,33 @@ class Curves:
 
 
 @dataclass(frozen=True)
-class CurveModel(Model):
-    """A model that can fit many prefixes of a log at once."""
+class CurveModel(PointModel):
+    """A GLM that can fit many prefixes of a log at once.
+
+    Parameters
+    ----------
+    dispersion
+        With ``"auto"`` it is estimated: intervals are then gamma, and counts negative binomial.
+        That also turns on ``predict="integrated"``, unless told otherwise.
+    """
+
+    dispersion: int | str = field(default=1, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.dispersion is True or self.dispersion not in (1, "auto"):
+            options.refuse(self, "dispersion", "auto, or 1")
+
+    @property
+    def integrates(self) -> bool:
+        return self.predict == "integrated" if self.predict else self.dispersion == "auto"
+
+    def _family_for(self, kind: str, link: str = "log", counts: str | None = None) -> Family:
+        """The family for this kind of data: with this link, or this law of counts."""
+        dispersed = self.dispersion == "auto"
+        if kind == "intervals":
+            return LINKS[link](dispersed)
+        return FAMILIES["negbin" if dispersed else counts or "poisson"]
 
     @abstractmethod
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
@@ -108,80 +155,6 @@ class CurveModel(Model):
         for cuts, at, rows in steps.batches(BATCH_CELLS, self._reach):
             curves = self._curves(data, Prefixes.of(data, cuts))
             curves.require_convergence(self, data)
-            parts.append(Outcomes.of(curves.law(data, at, rows), data.observed[at]))
+            law = (curves.predictive if self.integrates else curves.law)(data, at, rows)
+            parts.append(Outcomes.of(law, data.observed[at]))
         return Outcomes.join(parts)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CurveFit(Fit):
-    """A fitted curve of the failure rate."""
-
-    _curve: Curves
-    _design: Design
-
-    @property
-    @abstractmethod
-    def _covariance(self) -> Floats:
-        """The covariance of the coefficients in the working basis."""
-
-    @property
-    def _weights(self) -> Floats:
-        curve = self._curve
-        return curve.family.weights(self._design, curve.prefixes, curve.maxima)
-
-    def law(self, data: Data, at: Ints) -> Law:
-        return self._curve.law(data, at)
-
-    @cached_property
-    def rate(self) -> Floats:
-        return read_only(self._curve.rate(self.data, np.arange(len(self.data))))
-
-    @property
-    def deviance(self) -> float:
-        return self._curve.family.deviance(self.data, self.llf, self._curve.maxima.theta[0])
-
-    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        curve = self._curve
-
-        def rate_at(draws: Floats, index: int) -> Floats:
-            columns, values = curve.basis.at(self.data, np.array([index]))
-            return curve.prefixes.scale * curve.family.rate(draws[:, columns[0]] @ values[0])
-
-        return IndexedPaths(
-            self._draws(n_paths, rng), rate_at, self.data, rng, curve.maxima.theta[0]
-        )
-
-    def _draws(self, n_paths: int, rng: np.random.Generator) -> Floats:
-        """Coefficients that the data allow, one row each."""
-        return normal_draws(self._curve.maxima.coef[0], self._covariance, n_paths, rng)
-
-    def _band(self, level: float) -> tuple[Floats, Floats]:
-        return self._wald_band(np.arange(len(self.data)), level)
-
-    def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """A Wald interval on the log link, and a profile-likelihood interval on the inverse."""
-        check_probability(level, "level")
-        curve = self._curve
-        if isinstance(curve.family, InverseLink):
-            rates = curve.prefixes.scale * curve.family.next_rate_interval(
-                self._design, curve.prefixes, curve.maxima, level
-            )
-        else:
-            rates = np.ravel(self._wald_band(np.array([len(self.data)]), level))
-        with np.errstate(divide="ignore", over="ignore"):
-            return float(1 / rates[1]), float(1 / rates[0])
-
-    def _wald_band(self, at: Ints, level: float) -> tuple[Floats, Floats]:
-        """Limits that are symmetric in the logarithm of the rate, and so stay positive."""
-        curve = self._curve
-        index, values = curve.basis.at(self.data, at)
-        variance = sum(
-            values[:, k] * np.einsum("jk,jk->j", self._covariance[index[:, [k]], index], values)
-            for k in range(index.shape[1])
-        )
-        spread = special.ndtri((1 + level) / 2) * np.sqrt(variance)
-        if curve.family.link == "inverse":
-            spread /= curve.predictor(self.data, at)
-        rate = self._curve.rate(self.data, at)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return rate * np.exp(-spread), rate * np.exp(spread)

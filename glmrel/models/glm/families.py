@@ -3,28 +3,34 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
+from glmrel.models.glm import dispersion
+from glmrel.models.glm.next_rate import GammaRate
 from glmrel.models.glm.prefixes import Prefixes
-from glmrel.models.laws.waits import Exponential, Law
-from glmrel.numerics.likelihoods import LinearRate, LogRate
-from glmrel.numerics.newton import Design, Solution, maximize
+from glmrel.models.laws.gamma import GammaWait, gamma_tail
+from glmrel.models.laws.waits import Exponential, Law, TimeLaw
+from glmrel.numerics.likelihoods import LinearRate, LogRate, least_squares_start
+from glmrel.numerics.newton import ALL, Design, Solution, maximize
 
 # On the inverse link a rate is a sum of terms near the log's mean rate. Below this share of that
 # mean it cannot be told from 0.
 ZERO_RATE = 1e-10
+# The logarithms of the quiet time's weight at which to look for a root, going outwards.
+QUIET_STEPS = np.array([0.0, 1, 3, 7, 15, 41])
 
 
 @dataclass(frozen=True)
 class Maxima:
     """The fits of a batch. `coef` is on the scale of `Prefixes`, and `llf` on that of the data.
 
-    `theta` is 1 over the dispersion of a negative binomial law, and else infinite.
+    `theta` is 1 over the dispersion: the shape of gamma intervals, or that of negative binomial
+    counts, which is infinite for Poisson ones.
     """
 
     coef: Floats
@@ -50,8 +56,13 @@ class Family(ABC):
     link: ClassVar[str] = "log"
     # The predictor at which the rate equals `Prefixes.scale`.
     level: ClassVar[float] = 0.0
-    # Parameters that the family estimates besides the curve.
-    extra_df: ClassVar[int] = 0
+    # The `Maxima.theta` of the family's plain law, exponential or Poisson.
+    plain_theta: ClassVar[float]
+
+    @property
+    def extra_df(self) -> int:
+        """How many parameters the family estimates besides the curve."""
+        return 0
 
     @abstractmethod
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
@@ -59,20 +70,32 @@ class Family(ABC):
 
     @abstractmethod
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
-        """The Fisher weight of each observation."""
+        """The Fisher weight of each observation, but for the factor `precision`."""
+
+    @abstractmethod
+    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> Law:
+        """The law of the observations of index `at` that have these rates."""
+
+    @abstractmethod
+    def deviance(self, data: Data, rate: Floats, theta: float) -> float:
+        """The deviance of these rates: one for each observation, and one for the quiet time."""
+
+    def precision(self, theta: Floats) -> Floats:
+        """The factor of both the weights and the penalty, by which covariances are divided."""
+        return np.ones_like(theta)
 
     def rate(self, predictor: Floats) -> Floats:
         """The failure rate, as a multiple of `Prefixes.scale`."""
         with np.errstate(over="ignore"):
             return np.exp(predictor)
 
-    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> Law:
-        """The law of the observations of index `at` that have these rates."""
-        return Exponential(rate)
+    def predictor(self, log_rate: Floats) -> Floats:
+        """The inverse of `rate`, from its logarithm."""
+        return log_rate
 
-    def deviance(self, data: Data, llf: float, theta: float) -> float:
-        """The deviance that goes with a log-likelihood."""
-        return exponential_deviance(data, llf)
+    def uncertain_rate(self, predictor: Floats, variance: Floats, scale: Floats) -> GammaRate:
+        """The law of a rate whose predictor has been estimated with this variance."""
+        return GammaRate.of_log(predictor + np.log(scale), variance)
 
     def params(self, maxima: Maxima) -> dict[str, float]:
         """The family's own parameters, for a single fit."""
@@ -83,9 +106,8 @@ class Family(ABC):
         return np.log(prefixes.scale) * prefixes.cuts.astype(float)
 
     def _maxima(self, design: Design, prefixes: Prefixes, solution: Solution) -> Maxima:
-        llf = solution.objective + design.penalty(solution.coef, slice(None))
-        llf += self._constant(prefixes)
-        theta = np.full(len(llf), np.inf)
+        llf = solution.objective + design.penalty(solution.coef, ALL) + self._constant(prefixes)
+        theta = np.full(len(llf), self.plain_theta)
         return Maxima(solution.coef, llf, solution.converged, theta, solution.iterations)
 
 
@@ -94,31 +116,108 @@ def exponential_deviance(data: Data, llf: float) -> float:
     return max(-2 * float(llf + np.sum(1 + np.log(data.observed))), 0.0)
 
 
-class LogLink(Family):
-    """Exponential intervals whose rate is exp(predictor)."""
+@dataclass(frozen=True)
+class IntervalFamily(Family):
+    """Exponential intervals; or if `dispersed`, gamma ones whose shape is estimated.
+
+    A penalty is taken per unit of that shape, so that without a quiet time the shape does not
+    move the curve.
+    """
+
+    plain_theta = 1.0
+
+    dispersed: bool = False
+
+    @abstractmethod
+    def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
+        """The maxima for exponential intervals."""
+
+    @property
+    def extra_df(self) -> int:
+        return int(self.dispersed)
 
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
-        if prefixes.axis.period is None and not start.any():
-            start = _least_squares(design, prefixes, start)
-        solution = maximize(design, LogRate(prefixes.events, prefixes.exposure), start)
-        return self._maxima(design, prefixes, solution)
+        if self.dispersed and prefixes.exposure[-1, -1] > 0:
+            return self._censored(design, prefixes, start)
+        maxima = self._maxima(design, prefixes, self._exponential(design, prefixes, start))
+        return self.with_shape(prefixes, maxima)
+
+    def with_shape(self, prefixes: Prefixes, maxima: Maxima) -> Maxima:
+        """This family's fits, from the exponential ones of prefixes that have no quiet time."""
+        if not self.dispersed:
+            return maxima
+        nobs = prefixes.cuts.astype(float)
+        with np.errstate(all="ignore"):
+            deviance = self.deviances(prefixes, maxima.llf)
+            shape = dispersion.best_shape(deviance, nobs)
+            llf = dispersion.gamma_llf(shape, maxima.llf, deviance, nobs)
+        return replace(maxima, llf=llf, theta=shape)
+
+    def _censored(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
+        """A single gamma fit with a quiet time.
+
+        The quiet time touches only the next rate. So the curve is that of exponential intervals
+        with the quiet time reweighted, and the weight is the one root to find.
+        """
+        quiet, nobs = float(prefixes.exposure[0, -1]), prefixes.cuts.astype(float)
+
+        def attempt(log_weight: float) -> tuple[Maxima, float]:
+            reweighted = prefixes.with_quiet(quiet * np.exp(log_weight))
+            maxima = self._maxima(design, prefixes, self._exponential(design, reweighted, start))
+            if not maxima.converged[0]:
+                return maxima, -log_weight
+            rate = self.rate(design.predictor(maxima.coef)[0])
+            terms = np.log(rate[:-1]) - rate[:-1] * prefixes.exposure[0, :-1]
+            llf, expected = self._constant(prefixes) + terms.sum(), float(rate[-1] * quiet)
+            deviance = self.deviances(prefixes, llf)
+            shape = np.array([dispersion.censored_shape(deviance[0], nobs[0], expected)])
+            llf = dispersion.gamma_llf(shape, llf, deviance, nobs)
+            llf -= gamma_tail(shape, shape * expected)
+            miss = dispersion.log_quiet_weight(shape[0], expected) - log_weight
+            return replace(maxima, llf=llf, theta=shape), miss if expected else 0.0
+
+        with np.errstate(all="ignore"):
+            side = np.sign(attempt(0.0)[1])
+            for inside, outside in pairwise(side * QUIET_STEPS):
+                if side * attempt(outside)[1] <= 0:
+                    root = _root(lambda weight: attempt(weight)[1], inside, outside, 1e-8)
+                    return attempt(root if side else 0.0)[0]
+            return attempt(np.nan)[0]
+
+    def deviances(self, prefixes: Prefixes, llf: Floats) -> Floats:
+        """Each prefix's deviance, from its exponential log-likelihood."""
+        logs = np.log(prefixes.exposure[-1, :-1] / prefixes.scale[-1])
+        return np.maximum(-2 * (llf + np.cumsum(1 + logs)[prefixes.cuts - 1]), 0.0)
+
+    def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> TimeLaw:
+        return GammaWait(rate, theta) if self.dispersed else Exponential(rate)
+
+    def deviance(self, data: Data, rate: Floats, theta: float) -> float:
+        ratio = rate[:-1] * data.observed
+        quiet = rate[-1] * data.quiet if data.quiet else 0.0
+        return 2 * float(np.sum(ratio - 1 - np.log(ratio)) + quiet)
+
+    def precision(self, theta: Floats) -> Floats:
+        return theta
+
+    def params(self, maxima: Maxima) -> dict[str, float]:
+        return {"dispersion": float(1 / maxima.theta[0])} if self.dispersed else {}
+
+
+class LogLink(IntervalFamily):
+    """Intervals whose rate is exp(predictor)."""
+
+    def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
+        if not start.any():
+            start = least_squares_start(design, prefixes.events, prefixes.exposure, start.shape[1])
+        return maximize(design, LogRate(prefixes.events, prefixes.exposure), start)
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return prefixes.events
 
 
-def _least_squares(design: Design, prefixes: Prefixes, zeros: Floats) -> Floats:
-    """A start that saves Newton's method some steps: the curve through the points -ln x.
-
-    The 0.03 tames the shortest intervals, and with the 0.4 the points have mean 0 at a rate of 1.
-    """
-    points = prefixes.events * (-0.4 - np.log(prefixes.exposure + 0.03))
-    coef = design.ascent(zeros, points, prefixes.events, slice(None))[1]
-    return coef if np.isfinite(coef).all() else zeros
-
-
-class InverseLink(Family):
-    """Exponential intervals whose rate is the predictor, or 0 where that is negative."""
+class InverseLink(IntervalFamily):
+    """Intervals whose rate is the predictor, or 0 where that is negative."""
 
     link = "inverse"
     level = 1.0
@@ -126,28 +225,36 @@ class InverseLink(Family):
     def rate(self, predictor: Floats) -> Floats:
         return np.where(predictor <= ZERO_RATE, 0.0, predictor)
 
+    def predictor(self, log_rate: Floats) -> Floats:
+        return np.maximum(np.exp(log_rate), 2 * ZERO_RATE)
+
+    def uncertain_rate(self, predictor: Floats, variance: Floats, scale: Floats) -> GammaRate:
+        return GammaRate.of_linear(scale * predictor, scale**2 * variance)
+
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return (
             prefixes.events / np.where(prefixes.events > 0, design.predictor(maxima.coef), 1) ** 2
         )
 
-    def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
+    def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
         if prefixes.exposure[-1, -1] > 0:
-            solution = _Tilts(design, prefixes, start).maximum()
-        else:
-            solution = maximize(design, LinearRate(prefixes.events, prefixes.exposure), start)
-        return self._maxima(design, prefixes, solution)
+            return _Tilts(design, prefixes, start).maximum()
+        return maximize(design, LinearRate(prefixes.events, prefixes.exposure), start)
 
     def next_rate_interval(
-        self, design: Design, prefixes: Prefixes, maxima: Maxima, level: float
+        self, design: Design, prefixes: Prefixes, maxima: Maxima, quantile: float
     ) -> Floats:
         """The profile-likelihood interval of the next rate, as multiples of the scale.
 
-        A Wald interval is far too short above and reaches below 0, since the rate is near 0.
+        It ends where the likelihood-ratio statistic is `quantile` squared. A Wald interval is far
+        too short above and reaches below 0, since the rate is near 0.
         """
-        return self.rate(
-            _Tilts(design, prefixes, maxima.coef).profile(special.chdtri(1, 1 - level))
-        )
+        shape, quiet = float(maxima.theta[0]), float(prefixes.exposure[0, -1])
+        expected = quiet * float(self.rate(design.predictor(maxima.coef)[0, -1]))
+        if self.dispersed and expected:
+            weight = np.exp(dispersion.log_quiet_weight(shape, expected))
+            prefixes = prefixes.with_quiet(quiet * weight)
+        return self.rate(_Tilts(design, prefixes, maxima.coef).profile(quantile**2 / shape))
 
 
 class _Tilts:
@@ -165,8 +272,7 @@ class _Tilts:
 
     def solve(self, tilt: float) -> tuple[Solution, float]:
         """The tilted fit, with the true objective, and its next rate."""
-        exposure = self.prefixes.exposure.copy()
-        exposure[0, -1] = tilt
+        exposure = self.prefixes.with_quiet(tilt).exposure
         solution = maximize(self.design, LinearRate(self.prefixes.events, exposure), self.start)
         if not solution.converged[0]:  # The tilt has made the objective unbounded.
             return replace(solution, objective=np.array([-np.inf])), -np.sign(tilt)
@@ -200,15 +306,17 @@ class _Tilts:
         return np.array([self.solve(_root(margin, best, limit))[1] for limit in limits])
 
 
-def _root(function: Callable[[float], float], inside: float, outside: float) -> float:
+def _root(
+    function: Callable[[float], float], inside: float, outside: float, tolerance: float = 1e-13
+) -> float:
     from scipy.optimize import brentq
 
     # Searching in asinh(tilt) spans the orders of magnitude in a few steps.
     ends = np.arcsinh([inside, outside])
     try:
-        return float(np.sinh(brentq(lambda z: function(np.sinh(z)), *ends, xtol=1e-13)))
+        return float(np.sinh(brentq(lambda z: function(np.sinh(z)), *ends, xtol=tolerance)))
     except (ValueError, RuntimeError):  # The fits are too ill-conditioned to bracket a root.
         return np.nan
 
 
-LINKS: dict[str, Family] = {"log": LogLink(), "inverse": InverseLink()}
+LINKS: dict[str, type[IntervalFamily]] = {"log": LogLink, "inverse": InverseLink}

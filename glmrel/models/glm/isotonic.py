@@ -6,11 +6,13 @@ import numpy as np
 
 from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
-from glmrel.models.base import Fit, Model
+from glmrel.models.base import Fit
 from glmrel.models.glm.families import exponential_deviance
-from glmrel.models.laws.waits import Exponential
+from glmrel.models.glm.next_rate import GammaRate
+from glmrel.models.laws.waits import Exponential, Law
 from glmrel.models.paths.base import Paths
 from glmrel.models.paths.by_index import IndexedPaths
+from glmrel.models.plug_in import PointModel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,6 +29,13 @@ class IsotonicFit(Fit):
     def law(self, data: Data, at: Ints) -> Exponential:
         return Exponential(self._rates[np.minimum(at, len(self._rates) - 1)])
 
+    def predictive(self, data: Data, at: Ints) -> Law:
+        if not self.model.integrates:
+            return self.law(data, at)
+        failures = np.full(np.shape(at), float(self._last_step))
+        time = self.data.exposure[-self._last_step :].sum()
+        return GammaRate(failures, -np.log(time)).wait(np.array(1.0))
+
     @property
     def deviance(self) -> float:
         return exponential_deviance(self.data, self.llf)
@@ -37,7 +46,7 @@ class IsotonicFit(Fit):
 
 
 @dataclass(frozen=True)
-class Isotonic(Model):
+class Isotonic(PointModel):
     """Rates of any shape that never rises, by maximum likelihood (Hamlili 2000).
 
     Pooling adjacent intervals until their means never fall gives the maximum under

@@ -19,7 +19,10 @@ class ConstantFit(PolynomialFit):
 
 @dataclass(frozen=True)
 class Constant(Polynomial):
-    """A constant rate, with no growth: the baseline that other models must beat."""
+    """A constant rate, with no growth: the baseline that other models must beat.
+
+    λ_i = λ: the homogeneous Poisson process (Cox and Lewis 1966).
+    """
 
     name = "constant"
     kinds = ("intervals", "counts")

@@ -11,7 +11,7 @@ from glmrel.models.base import Model, Outcomes
 from glmrel.models.glm import formula as covariates
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.curve import CurveModel, Curves
-from glmrel.models.glm.families import LINKS, Family
+from glmrel.models.glm.families import Family
 from glmrel.models.glm.formula import Covariates
 from glmrel.models.glm.polynomial_fit import PolynomialFit, plain_params
 from glmrel.models.glm.prefixes import Prefixes
@@ -38,6 +38,7 @@ class Polynomial(CurveModel):
     formula: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.formula is not None:
             if not isinstance(self.formula, str):
                 options.refuse(self, "formula", "text such as effort + log(churn)")
@@ -51,15 +52,16 @@ class Polynomial(CurveModel):
     @property
     def _other_df(self) -> int:
         """The fewest parameters that the model has besides its powers."""
-        return len(covariates.parse(self.formula).rhs_termlist) - 1 if self.formula else 0
+        terms = len(covariates.parse(self.formula).rhs_termlist) - 1 if self.formula else 0
+        return terms + self._family(self.kinds[0]).extra_df
 
     @property
     def fewest(self) -> int:
         slopes = self._degree + self._other_df
         return slopes + 2 if slopes else 1
 
-    def _family(self, data: Data) -> Family:
-        return LINKS[self.link] if data.kind == "intervals" else FAMILIES["poisson"]
+    def _family(self, kind: str) -> Family:
+        return self._family_for(kind, self.link)
 
     def _reach(self, cut: int) -> float:
         # A basis that is orthogonal on a longer range is ill-conditioned on the short one, by
@@ -67,7 +69,7 @@ class Polynomial(CurveModel):
         return cut * min(1e5 ** (1 / max(self._degree, 1)) / 4, 8)
 
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
-        return Terms(prefixes, range(self._degree + 1)).fit(self._family(data))
+        return Terms(prefixes, range(self._degree + 1)).fit(self._family(data.kind))
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         # A formula's transforms learn from each prefix, so prefixes cannot share their columns.
@@ -88,7 +90,7 @@ class Polynomial(CurveModel):
                 f"The log is too short for {self}, which has {len(terms.names)} parameters for "
                 f"{plural(len(data), data.observation)}. Use fewer terms, or a later start."
             )
-        curve = terms.fit(self._family(data))
+        curve = terms.fit(self._family(data.kind))
         curve.require_convergence(self, data)
         if terms.covariates:
             notes += tuple(
@@ -107,7 +109,6 @@ class Polynomial(CurveModel):
             _params=params,
             _curve=curve,
             _terms=terms,
-            _design=terms.design(),
             **tests,
         )
 
@@ -149,20 +150,22 @@ class SelectedPolynomial(Polynomial):
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
         if self.degree is not None:
             return super()._curves(data, prefixes)
-        return DegreeSelection.run(self._family(data), prefixes, self.max_degree, self.alpha).curves
+        family = self._family(data.kind)
+        return DegreeSelection.run(family, prefixes, self.max_degree, self.alpha).curves
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         # Pruned prefixes have different terms, so they cannot share a basis.
         return Model.one_step(self, data, steps) if self.prune else super().one_step(data, steps)
 
     def estimate(self, data: Data) -> PolynomialFit:
-        family, prefixes, extra = self._family(data), Prefixes.whole(data), self._covariates(data)
+        family, prefixes = self._family(data.kind), Prefixes.whole(data)
+        extra = self._covariates(data)
         degree, tests = self._degree, {}
         notes: tuple[str, ...] = ()
         if self.degree is None:
             found = DegreeSelection.run(family, prefixes, self.max_degree, self.alpha, extra)
             degree, highest = int(found.degree[0]), int(found.highest[0])
-            tests["selection"] = found.table(data)
+            tests["selection"] = found.table(data, self.alpha)
             if highest < self.max_degree:
                 notes = (f"Degrees were tested against {highest}, the most this log supports.",)
         powers = list(range(degree + 1))
@@ -173,14 +176,20 @@ class SelectedPolynomial(Polynomial):
 
 @dataclass(frozen=True)
 class MPDPoly(SelectedPolynomial):
-    """The log of the rate is a polynomial in the failure's number (El Aroui 1996)."""
+    """The log of the rate is a polynomial in the failure's number.
+
+    ln λ_i = b0 + b1 i + ... + bk i^k (El Aroui 1996, 2.4.3).
+    """
 
     name = "mpd-poly"
 
 
 @dataclass(frozen=True)
 class JMPoly(SelectedPolynomial):
-    """The rate is a polynomial in the failure's number (El Aroui 1996)."""
+    """The rate is a polynomial in the failure's number.
+
+    λ_i = b0 + b1 i + ... + bk i^k (El Aroui 1996, 2.4.3).
+    """
 
     name = "jm-poly"
     link = "inverse"
@@ -190,8 +199,9 @@ class JMPoly(SelectedPolynomial):
 class CountPoly(SelectedPolynomial):
     """The log of the rate is a polynomial in time, for counts per period.
 
-    A period's mean count is its length times the rate at its middle. With ``family="negbin"``
-    the variance is μ + αμ², and the dispersion α is estimated.
+    ln λ = b0 + b1 i + ... + bk i^k, at the middle i of a period, whose mean count μ is λ times its
+    length (McCullagh and Nelder 1989). With ``family="negbin"`` the variance is μ + αμ², and the
+    dispersion α is estimated.
     """
 
     name = "count-poly"
@@ -203,9 +213,5 @@ class CountPoly(SelectedPolynomial):
         super().__post_init__()
         options.check_choice(self, "family", FAMILIES)
 
-    @property
-    def _other_df(self) -> int:
-        return super()._other_df + FAMILIES[self.family].extra_df
-
-    def _family(self, data: Data) -> Family:
-        return FAMILIES[self.family]
+    def _family(self, kind: str) -> Family:
+        return self._family_for(kind, counts=self.family)

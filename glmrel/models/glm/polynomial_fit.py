@@ -8,15 +8,11 @@ import numpy as np
 import pandas as pd
 
 from glmrel.arrays import Floats
-from glmrel.models.glm.curve import CurveFit, Curves
+from glmrel.models.glm.curve import Curves
+from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.models.glm.inference import glm_results
 from glmrel.models.glm.selection import covariate_tests
 from glmrel.models.glm.terms import Terms
-from glmrel.models.paths.by_index import likelihood_draws
-from glmrel.numerics.dense import DenseDesign
-
-# On a longer log the likelihood is as good as normal, and forecasts draw from that.
-NORMAL_FROM = 1000
 
 
 def plain_params(curve: Curves, terms: Terms) -> dict[str, float]:
@@ -41,7 +37,6 @@ class PolynomialFit(CurveFit):
         The likelihood-ratio tests that chose the degree and the powers, or None.
     """
 
-    _design: DenseDesign
     _terms: Terms
     selection: pd.DataFrame | None = None
     pruning: pd.DataFrame | None = None
@@ -54,7 +49,7 @@ class PolynomialFit(CurveFit):
     @cached_property
     def covariate_tests(self) -> pd.DataFrame | None:
         """A likelihood-ratio test of each term of the formula, or None."""
-        return covariate_tests(self._curve.family, self._terms, self.llf)
+        return covariate_tests(self._curve.family, self._terms)
 
     @property
     def details(self) -> dict[str, Any]:
@@ -72,25 +67,6 @@ class PolynomialFit(CurveFit):
         parts += ["covariates"] if self._terms.kept else []
         where = "before failure" if self.data.kind == "intervals" else "in period"
         return f"{side} = {' + '.join(parts)}, {where} number i"
-
-    @cached_property
-    def _covariance(self) -> Floats:
-        return np.linalg.inv(self._design.information(self._weights)[0])
-
-    def _draws(self, n_paths: int, rng: np.random.Generator) -> Floats:
-        curve, data = self._curve, self.data
-        if len(data) > NORMAL_FROM:
-            return super()._draws(n_paths, rng)
-
-        def llf(draws: Floats) -> Floats:
-            rate = curve.prefixes.scale * curve.family.rate(self._design.predictor(draws))
-            law = curve.family.law(rate[:, :-1], curve.maxima.theta, data, np.arange(len(data)))
-            quiet = data.quiet * rate[:, -1] if data.quiet else 0
-            return law.logpdf(data.observed).sum(axis=1) - quiet
-
-        return likelihood_draws(
-            curve.maxima.coef[0], self._covariance, llf, len(data), n_paths, rng
-        )
 
     @cached_property
     def glm(self) -> Any:

@@ -1,6 +1,6 @@
 """The beginnings of a log, as a batch of problems for the solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,6 +61,10 @@ class Prefixes:
     def whole(cls, data: Data) -> "Prefixes":
         """The batch of one that is a single fit."""
         return cls.of(data, np.array([len(data)]))
+
+    def with_quiet(self, exposure: float) -> "Prefixes":
+        """A single fit's problem, with this exposure in place of its quiet time."""
+        return replace(self, exposure=np.append(self.exposure[:, :-1], [[exposure]], axis=1))
 
     @property
     def eventful(self) -> Ints:

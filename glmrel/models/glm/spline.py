@@ -1,7 +1,7 @@
 """A rate that is a smooth curve of the failure's number, or of time for counts."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import ceil, log2
 
 import numpy as np
@@ -11,9 +11,11 @@ from glmrel.data import Data
 from glmrel.errors import FitError
 from glmrel.models import options
 from glmrel.models.glm.count_families import FAMILIES
-from glmrel.models.glm.curve import CurveFit, CurveModel, Curves
+from glmrel.models.glm.curve import CurveModel, Curves
+from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.models.glm.families import LINKS, Family, Maxima
 from glmrel.models.glm.prefixes import Axis, Prefixes
+from glmrel.numerics.newton import ALL
 from glmrel.numerics.spline import SplineBasis, SplineDesign, smoothing_for, trace
 
 # At 2 the smoothing weight is infinite, and the curve is the straight line of mpd or jm.
@@ -30,25 +32,17 @@ LEAST_SMOOTHING = 1e-4
 class SplineFit(CurveFit):
     """A fitted smoothing spline. Its band is Wahba's (1983), from the penalty read as a prior."""
 
-    _design: SplineDesign
-
     @property
     def equation(self) -> str:
         return "The smoothing is the weight of the penalty on the curve's roughness."
 
-    @cached_property
-    def _matrices(self) -> tuple[Floats, Floats]:
-        return self._design.matrices(self._weights[0])
-
-    @property
-    def _covariance(self) -> Floats:
-        return self._matrices[1]
-
     @property
     def test_df(self) -> float:
         """tr(2S - S²) for the smoother S: the deviance that it removes from pure noise."""
-        information, covariance = self._matrices
-        smoother, extra = covariance @ information, self._curve.family.extra_df
+        design, weights = self._curve.design, self._curve.weights
+        assert isinstance(design, SplineDesign)
+        smoother = design.covariance(weights) @ design.information(weights)
+        extra = self._curve.family.extra_df
         return float(2 * np.trace(smoother) - np.sum(smoother * smoother.T)) + extra
 
 
@@ -70,6 +64,10 @@ class _Smooth:
     maxima: Maxima
     df: Floats
     smoothing: Floats
+
+    def curves(self, family: Family, prefixes: Prefixes, basis: SplineBasis) -> Curves:
+        design = SplineDesign(basis, self.smoothing)
+        return Curves(family, prefixes, _Splines(basis, prefixes.axis), design, self.maxima)
 
     def where(self, keep: Bools, other: "_Smooth") -> "_Smooth":
         """This fit in the rows to `keep`, and the other elsewhere."""
@@ -106,6 +104,7 @@ class Spline(CurveModel):
     family: str | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.df != "auto" and not (
             options.is_number(self.df) and LEAST_DF <= float(self.df) <= MOST_DF
         ):
@@ -121,13 +120,11 @@ class Spline(CurveModel):
 
     @property
     def fewest(self) -> int:
-        return ceil(self._choices[0]) + 1 + FAMILIES[self.family or "poisson"].extra_df
+        return ceil(self._choices[0]) + 1 + self._family_for("counts", counts=self.family).extra_df
 
     def _family(self, data: Data) -> Family:
-        if data.kind == "intervals" and self.family is None:
-            return LINKS[self.link]
-        if data.kind == "counts" and self.link == "log":
-            return FAMILIES[self.family or "poisson"]
+        if self.family is None if data.kind == "intervals" else self.link == "log":
+            return self._family_for(data.kind, self.link, self.family)
         raise FitError(
             f"{self} does not suit {data.kind}: the option family is for counts, and "
             "link=inverse for intervals. Leave it out."
@@ -137,13 +134,14 @@ class Spline(CurveModel):
         return min(2 * cut, _stride(cut) * MOST_KNOTS)
 
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
-        basis, smooth = self._smooth(self._family(data), prefixes)
-        return Curves(self._family(data), prefixes, _Splines(basis, prefixes.axis), smooth.maxima)
+        family = self._family(data)
+        basis, smooth = self._smooth(family, prefixes)
+        return smooth.curves(family, prefixes, basis)
 
     def estimate(self, data: Data) -> SplineFit:
         family, prefixes = self._family(data), Prefixes.whole(data)
         basis, smooth = self._smooth(family, prefixes)
-        curve = Curves(family, prefixes, _Splines(basis, prefixes.axis), smooth.maxima)
+        curve = smooth.curves(family, prefixes, basis)
         curve.require_convergence(self, data)
         df = float(smooth.df[0])
         short: tuple[str, ...] = ()
@@ -158,7 +156,6 @@ class Spline(CurveModel):
             _params={"smoothing": float(smooth.smoothing[0] * basis.unit**3)}
             | family.params(smooth.maxima),
             _curve=curve,
-            _design=SplineDesign(basis, smooth.smoothing),
         )
 
     def _smooth(self, family: Family, prefixes: Prefixes) -> tuple[SplineBasis, _Smooth]:
@@ -248,6 +245,10 @@ def _fit_df(
 
 def _evidence(family: Family, prefixes: Prefixes, basis: SplineBasis, fit: _Smooth) -> Floats:
     design = SplineDesign(basis, fit.smoothing)
-    objective = fit.maxima.llf - design.penalty(fit.maxima.coef, slice(None))
+    # The precision scales the penalty and the information alike, but for the two free directions.
+    precision = family.precision(fit.maxima.theta)
+    objective = (
+        fit.maxima.llf - precision * design.penalty(fit.maxima.coef, ALL) - np.log(precision)
+    )
     evidence = design.log_evidence(family.weights(design, prefixes, fit.maxima), objective)
     return np.where(fit.maxima.converged, evidence, -np.inf)

@@ -70,6 +70,12 @@ class Terms:
         """The solver's view of the first `n_columns` columns."""
         return DenseDesign(self._columns @ self._mix[:, :n_columns])
 
+    def narrowed(self, n_columns: Ints) -> DenseDesign:
+        """All the columns, of which each prefix uses so many. A vast penalty pins the others."""
+        design = self.design()
+        unused = np.arange(len(self.names)) >= n_columns[:, None]
+        return DenseDesign(design.columns, 1e100 * unused[:, None] * np.eye(len(self.names)))
+
     def start(self, family: Family) -> Floats:
         """The coefficients of a constant rate, for each prefix."""
         return np.tile(family.level * np.eye(len(self.names))[0], (len(self.prefixes.cuts), 1))
@@ -93,4 +99,5 @@ class Terms:
 
     def fit(self, family: Family) -> Curves:
         """Fit all the columns to each prefix."""
-        return Curves(family, self.prefixes, self, self.maxima(family, self.start(family)))
+        maxima = self.maxima(family, self.start(family))
+        return Curves(family, self.prefixes, self, self.design(), maxima)

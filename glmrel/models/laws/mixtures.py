@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from glmrel.arrays import Floats
@@ -29,6 +30,12 @@ class TimeMixture(TimeLaw):
 
     weights: Floats
     parts: TimeLaw
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return np.minimum(_average(self.weights, self.parts.cdf(np.asarray(x)[..., None])), 1.0)
+
+    def logpdf(self, x: ArrayLike) -> Floats:
+        return log_average(self.weights, self.parts.logpdf(np.asarray(x)[..., None]))[()]
 
     def cumulative_hazard(self, x: Floats) -> Floats:
         hazards = self.parts.cumulative_hazard(x[..., None])

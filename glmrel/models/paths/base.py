@@ -9,6 +9,9 @@ from glmrel.arrays import Bools, Floats
 
 # Whatever is read off simulated futures uses this many, so that it is the same wherever it stands.
 PATHS = 10_000
+# A rate that rises with each failure reaches infinity in a finite time. No test goes on like that,
+# so a path's rate stops at this multiple of its first, or of the log's mean rate if that is more.
+MOST_RISE = 30.0
 # numpy draws Poisson counts only up to about 1e19. Far below that, a count is as good as infinite.
 LARGEST_MEAN = 1e15
 
@@ -83,9 +86,11 @@ class JoinedPaths(Paths):
         self.parts = [part for part, piece in zip(self.parts, pieces, strict=True) if piece.any()]
 
 
-def exponential_stretch(rate: Floats, count: int, rng: np.random.Generator) -> Stretch:
-    """`count` exponential intervals at each rate."""
-    return Stretch.to_failure(rng.standard_gamma(count, len(rate)) / rate, count)
+def interval_stretch(
+    rate: Floats, count: int, rng: np.random.Generator, shape: Floats | float = 1.0
+) -> Stretch:
+    """`count` gamma intervals of this shape at each rate; by default they are exponential."""
+    return Stretch.to_failure(rng.standard_gamma(count * shape, len(rate)) / (shape * rate), count)
 
 
 def count_stretch(

@@ -7,20 +7,17 @@ import numpy as np
 from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.models.next_observation import usual_length
-from glmrel.models.paths.base import Paths, Stretch, count_stretch, draw_rows, exponential_stretch
-
-# The tails of the proposal: Student's t with this many degrees of freedom.
-PROPOSAL_DF = 8
-CHUNK_CELLS = 2**20
+from glmrel.models.paths.base import Paths, Stretch, count_stretch, interval_stretch
 
 
 class IndexedPaths(Paths):
-    """Exponential intervals, or counts of this negative binomial `theta`.
+    """Gamma intervals of shape `theta`, or negative binomial counts of that theta.
 
-    ``rate_at(draws, index)`` gives each draw's rate for the observation of that index.
+    ``rate_at(draws, index)`` gives each draw's rate for the observation of that index. `first`
+    is the wait for the next failure, if it was drawn together with the rate.
     """
 
-    per_path = ("draws", "_rate")
+    per_path = ("draws", "theta", "_rate")
 
     def __init__(
         self,
@@ -28,9 +25,11 @@ class IndexedPaths(Paths):
         rate_at: Callable[[Floats, int], Floats],
         data: Data,
         rng: np.random.Generator,
-        theta: float = np.inf,
+        theta: Floats | float = 1.0,
+        first: Floats | None = None,
     ) -> None:
-        self.draws, self.rate_at, self.rng, self.theta = draws, rate_at, rng, np.asarray(theta)
+        self.draws, self.rate_at, self.rng, self.first = draws, rate_at, rng, first
+        self.theta = np.broadcast_to(theta, len(draws))
         self.length = usual_length(data) if data.kind == "counts" else None
         self.index = len(data)
         self._rate = rate_at(draws, self.index)
@@ -43,8 +42,11 @@ class IndexedPaths(Paths):
         rate = self._rate if count < 3 else self.rate_at(self.draws, self.index + count // 2)
         self.index += count
         self._rate = self.rate_at(self.draws, self.index)
+        first, self.first = self.first, None
+        if first is not None:
+            return Stretch.to_failure(first, 1)
         if self.length is None:
-            return exponential_stretch(rate, count, self.rng)
+            return interval_stretch(rate, count, self.rng, self.theta)
         return count_stretch(rate, self.length, self.theta, count, self.rng)
 
 
@@ -55,25 +57,3 @@ def normal_draws(
     values, vectors = np.linalg.eigh(covariance)
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
     return mean + rng.standard_normal((n_paths, len(mean))) @ root
-
-
-def likelihood_draws(
-    mean: Floats,
-    covariance: Floats,
-    llf: Callable[[Floats], Floats],
-    cells: int,
-    n_paths: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """Draws from the likelihood itself, read as a posterior: wide proposals, resampled.
-
-    `llf` takes a row for each draw, and works on `cells` numbers for each.
-    """
-    count = 2 * n_paths
-    errors = normal_draws(0 * mean, covariance, count, rng)
-    errors /= np.sqrt(rng.chisquare(PROPOSAL_DF, (count, 1)) / PROPOSAL_DF)
-    distance = np.sum(errors * np.linalg.solve(covariance, errors.T).T, axis=1)
-    pieces = np.array_split(mean + errors, max(count * cells // CHUNK_CELLS, 1))
-    logs = np.concatenate([llf(piece) for piece in pieces])
-    logs += (PROPOSAL_DF + len(mean)) / 2 * np.log1p(distance / PROPOSAL_DF)
-    return mean + errors[draw_rows(np.exp(logs - logs.max()), n_paths, rng)]

@@ -20,6 +20,7 @@ from glmrel.validation.fit_tests.transforms import available_tests
 
 TITLES = {
     "covariates": "Each covariate is tested by leaving it out.",
+    "shares": "The fit is the average of these curves, each weighted by its evidence.",
     "selection": "Each degree is tested against the highest; the smallest not rejected is chosen.",
     "pruning": "Each lower power is tested, and the weakest dropped until all that are left count.",
 }

@@ -87,7 +87,7 @@ def _past_predictions(result: Forecast) -> str | WarningBlock:
     check, model = result.record, result.fit.model
     if check is None:
         return WarningBlock(f"the past predictions of {model} cannot be tested on so short a log.")
-    made = f"{plural(len(check.u), 'past prediction')} of {model} on this log"
+    made = f"{plural(len(check.u), 'past prediction')} of {check.model} on this log"
     held = f"their 90% intervals held {check.coverage:.0%} of the time"
     held += f" (u-plot {p_value(check.uplot_p)})"
     if not check.calibrated:

@@ -106,8 +106,7 @@ def deviance(fit: Fit, ax: Axes | None = None) -> Axes:
     degrees, highest = table["degree"], values.last_valid_index()
     label = "deviance" if known else "-2 log-likelihood"
     ax = style.prepare(ax, "Fit by degree", "degree of the polynomial", label)
-    alpha, spare = getattr(fit.model, "alpha", 0.05), (highest - degrees).to_numpy()
-    bar = values[highest] + np.where(spare > 0, special.chdtri(np.maximum(spare, 1), alpha), 0)
+    bar = values[highest] + np.array(table.attrs["accepted"])
     ax.plot(degrees, values, "o-", color=style.BLUE, label=label)
     ax.plot(degrees, bar, "--", color=style.GREY, label="accepted below")
     chosen = table["chosen"]

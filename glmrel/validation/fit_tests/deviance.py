@@ -1,10 +1,10 @@
 """Does a more flexible fit, such as a smooth, find something that a simple one misses?"""
 
 import numpy as np
-from scipy import special
 
 from glmrel.errors import GlmrelError, wrong_type
 from glmrel.models.base import Fit
+from glmrel.models.glm.dispersion import Yardstick
 from glmrel.validation.trend_tests import ChiSquareTest
 
 
@@ -14,6 +14,9 @@ def deviance_test(simple: Fit, flexible: Fit) -> ChiSquareTest:
     The fall in deviance is compared with χ². A smooth S counts for tr(2S - S²) degrees of
     freedom (Hastie and Tibshirani 1990), which makes the test approximate and a little
     conservative. A small p-value says that the simple model misses real structure.
+
+    If either fit estimates the dispersion of its intervals, the test is an F test: the fall is
+    divided by its df and by the dispersion about the flexible fit.
 
     Parameters
     ----------
@@ -39,11 +42,17 @@ def deviance_test(simple: Fit, flexible: Fit) -> ChiSquareTest:
     for fit in (simple, flexible):
         if np.isnan(fit.deviance):
             raise GlmrelError(f"{fit.model} has no deviance to test. Compare by AIC or log score.")
-    if flexible.df <= simple.df:
+    data = simple.data
+    dispersed = [data.kind == "intervals" and "dispersion" in f.params for f in (simple, flexible)]
+    if flexible.df - dispersed[1] <= simple.df - dispersed[0]:
         raise GlmrelError(
             f"{flexible.model} ({flexible.df:g} df) is no more flexible than {simple.model} "
             f"({simple.df:g} df). Test against a model with more df."
         )
-    statistic = max(2 * (flexible.llf - simple.llf), 0.0)
-    df = flexible.test_df - simple.test_df
-    return ChiSquareTest(statistic, df, float(special.chdtrc(df, statistic)))
+    df = flexible.test_df - dispersed[1] - (simple.test_df - dispersed[0])
+    fall, yardstick = 2 * (flexible.llf - simple.llf), Yardstick()
+    if any(dispersed):
+        fall, nobs = simple.deviance - flexible.deviance, np.array(len(data))
+        spare = np.maximum(nobs - flexible.test_df + dispersed[1], 1)
+        yardstick = Yardstick.of(flexible.rate * data.observed, nobs, spare)
+    return ChiSquareTest(max(fall, 0.0), df, float(yardstick.test(fall, df)[1]))
