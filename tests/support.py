@@ -61,3 +61,18 @@ def overdispersed(seed, periods=60):
     lengths = rng.choice([0.5, 1, 1, 1.5], periods)
     mean = lengths * 20 * np.exp(-2.4 * (np.cumsum(lengths) - lengths / 2) / periods)
     return glmrel.FailureCounts(rng.poisson(mean * rng.gamma(2, 0.5, periods)), lengths)
+
+
+def check_glm(ours, peer):
+    """Assert that `fit.glm` has the results of statsmodels' own fit of the same columns."""
+    names = "params bse pvalues scale nobs df_resid df_model llf llnull deviance null_deviance null"
+    names += " pearson_chi2 resid_response resid_pearson resid_deviance resid_working"
+    for name in names.split():
+        expected = pytest.approx(np.asarray(getattr(peer, name)), rel=1e-4, abs=1e-9)
+        assert np.asarray(getattr(ours, name)) == expected, name
+    assert ours.pseudo_rsquared() == pytest.approx(peer.pseudo_rsquared(), rel=1e-5)
+    mine, theirs = (
+        one.wald_test(np.eye(len(peer.params))[1:], scalar=True) for one in (ours, peer)
+    )
+    assert mine.distribution == theirs.distribution
+    assert (mine.statistic, mine.pvalue) == pytest.approx((theirs.statistic, theirs.pvalue), 1e-4)

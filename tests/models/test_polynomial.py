@@ -1,9 +1,11 @@
+import pickle
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import optimize, stats
 from statsmodels.genmod.generalized_linear_model import GLMResultsWrapper
-from support import BUNDLED, sys1
+from support import BUNDLED, check_glm, sys1
 
 import glmrel
 from glmrel import FailureLog, FitError
@@ -53,14 +55,92 @@ def test_glm_is_a_statsmodels_result_at_our_maximum(musa1, model, quiet):
     glm = ours.glm
     assert isinstance(glm, GLMResultsWrapper) and glm.scale == 1
     assert (glm.llf, glm.deviance, glm.aic) == pytest.approx((ours.llf, ours.deviance, ours.aic))
-    assert np.asarray(glm.fittedvalues)[:136] == pytest.approx(1 / ours.rate)
-    assert np.abs(glm.model.score(glm.params, scale=1.0) * glm.bse).max() < 1e-4
+    assert np.asarray(glm.fittedvalues) == pytest.approx(1 / ours.rate)
+    assert (glm.nobs, glm.df_resid, len(glm.resid_deviance)) == (136, 136 - ours.df, 136)
     information = -glm.model.hessian(glm.params, scale=1.0, observed=False)
     size = np.sqrt(np.diag(information))
     covariance = np.linalg.inv(information / np.outer(size, size)) / np.outer(size, size)
     assert ours.bse.to_numpy() == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-5)
     assert f"{ours.llf:.2f}" in str(ours.summary())
     assert glm.pearson_chi2 == pytest.approx(np.sum((ours.rate * musa1.intervals - 1) ** 2))
+
+
+@pytest.mark.filterwarnings("ignore:The InversePower link")
+@pytest.mark.parametrize("model", ["mpd-poly", "jm-poly"])
+@pytest.mark.parametrize("dispersion", [1, "auto"])
+def test_glm_agrees_with_statsmodels_own_fit(musa1, model, dispersion):
+    ours = glmrel.model(model, degree=2, dispersion=dispersion).fit(musa1)
+    columns, links = np.vander(np.arange(1.0, 137), 3, increasing=True), sm.families.links
+    columns, link = (-columns, links.Log) if model == "mpd-poly" else (columns, links.InversePower)
+    estimated = dispersion == "auto"
+    scale = 1 / stats.gamma.fit(ours.rate * musa1.intervals, floc=0)[0] if estimated else 1.0
+    peer = sm.GLM(musa1.intervals, columns, sm.families.Gamma(link())).fit(
+        ours.params[:3].to_numpy() * 1.01, scale=float(scale), use_t=estimated, tol=1e-13
+    )
+    check_glm(pickle.loads(pickle.dumps(ours.glm)), peer)
+    assert ours.glm.aic == pytest.approx(peer.aic + 2 * estimated) == ours.aic
+    assert ours.glm.bic == pytest.approx(peer.bic_llf + np.log(136) * estimated)
+    table = pickle.loads(pickle.dumps(ours)).coefficients[["bse", "z", "pvalue", "lower", "upper"]]
+    expected = np.c_[peer.bse, peer.tvalues, peer.pvalues, peer.conf_int()]
+    assert table[:3].to_numpy() == pytest.approx(expected, rel=1e-4)
+    assert ("P>|t|" in str(ours.summary())) == estimated
+
+
+@pytest.mark.parametrize("model", ["mpd", "jm", "mpd:dispersion=auto", "jm:dispersion=auto"])
+@pytest.mark.parametrize("quiet", [700, 1e5])
+def test_glm_censors_the_quiet_time(musa1, model, quiet):
+    ours = fit(model, FailureLog(musa1.intervals, quiet))
+    glm, shape = ours.glm, 1 / ours.params.get("dispersion", 1)
+
+    def llf(mean, next_mean):
+        seen = stats.gamma.logpdf(musa1.intervals, shape, scale=mean / shape).sum()
+        return seen + stats.gamma.logsf(quiet / next_mean * shape, shape)
+
+    null = optimize.minimize_scalar(lambda mean: -llf(mean, mean), bounds=(100, 1e4))
+    full = llf(1 / ours.rate, ours.mttf)
+    assert (glm.llf, glm.llf_scaled(), glm.llnull) == pytest.approx((full, full, -null.fun))
+    assert glm.bic == pytest.approx(ours.df * np.log(136) - 2 * full)
+    assert glm.pseudo_rsquared() == pytest.approx(1 - np.exp((-null.fun - full) / 68))
+    ratio = musa1.intervals / null.x
+    assert glm.null_deviance == pytest.approx(
+        2 * (np.sum(ratio - 1 - np.log(ratio)) + quiet / null.x), rel=1e-5
+    )
+    assert glm.summary().tables[0].data[0][3].strip() == "136"
+    if (model, quiet) == ("jm", 1e5):
+        assert round(glm.llnull, 2) == -1122.34
+
+
+@pytest.mark.parametrize(("size", "degree"), [(136, 4), (136, 10), (20_000, 10)])
+def test_joint_tests_and_predictions_hold_where_plain_powers_lose_rank(musa1, size, degree):
+    log = musa1 if size == 136 else glmrel.simulate("exp(-3 * i / n)", size, seed=1)
+    ours = fit(f"mpd-poly:degree={degree}", log)
+    # Every weight is 1, so Wald's statistic is a sum of squares of the fitted log rates.
+    glm, curve, slopes = ours.glm, np.log(ours.rate), np.eye(degree + 1)[1:]
+    wald = size * curve.var()
+    assert degree != 4 or round(wald, 1) == 123.7
+    assert glm.wald_test(slopes, scalar=True).statistic == pytest.approx(wald, rel=1e-6)
+    test = glm.f_test(slopes)
+    assert (test.fvalue, test.df_num) == pytest.approx((wald / degree, degree), rel=1e-6)
+    terms = glm.wald_test_terms(extra_constraints=[("slopes", slopes)], scalar=True).table
+    assert terms["statistic"]["slopes"] == pytest.approx(wald, rel=1e-6)
+    bend = np.linalg.lstsq(legendre(size, 1), curve)[1][0]
+    assert glm.wald_test(slopes[1:], scalar=True).statistic == pytest.approx(bend, rel=1e-6)
+    assert glm.wald_test((slopes, ours.params[1:]), scalar=True).statistic < 1e-6
+    leverage = np.sum(np.linalg.qr(legendre(size, degree)).Q ** 2, axis=1)
+    assert glm.get_hat_matrix_diag(observed=False) == pytest.approx(leverage, rel=1e-6)
+    last = glm.model.exog[-1]
+    assert glm.t_test(last).sd.item() ** 2 == pytest.approx(leverage[-1], rel=1e-6)
+    ahead = glm.get_prediction(-((size + 1.0) ** np.arange(degree + 1)))
+    assert tuple(ahead.conf_int()[0]) == pytest.approx(ours.mttf_interval(), rel=1e-6)
+    errors = glm.get_prediction().se_mean * ours.rate
+    assert errors == pytest.approx(np.sqrt(leverage), rel=1e-6)
+
+
+def test_a_repeated_constraint_counts_once(musa1):
+    glm = fit("mpd-poly:degree=4", musa1).glm
+    with pytest.warns(UserWarning, match="Only 2 of the 3"):
+        test = glm.f_test("b1 = 0, b4 = 0, b1 + b4 = 0")
+    assert (test.fvalue, test.df_num) == pytest.approx((glm.f_test("b1, b4").fvalue, 2))
 
 
 def test_constant_has_its_closed_form_with_quiet_time():

@@ -10,21 +10,22 @@ import pandas as pd
 from glmrel.arrays import Floats
 from glmrel.models.glm.curve import Curves
 from glmrel.models.glm.curve_fit import CurveFit
-from glmrel.models.glm.inference import glm_results
 from glmrel.models.glm.selection import covariate_tests
 from glmrel.models.glm.terms import Terms
 
 
 def plain_params(curve: Curves, terms: Terms) -> dict[str, float]:
     """A single fit's coefficients of the plain columns, in the data's unit of time."""
-    coef = _to_plain(curve, terms) @ curve.maxima.coef[0]
-    if curve.family.link == "log":
-        coef[0] += np.log(curve.prefixes.scale[0])
+    coef = terms.to_plain @ _in_data_units(curve)
     return dict(zip(terms.names, coef.tolist(), strict=True)) | curve.family.params(curve.maxima)
 
 
-def _to_plain(curve: Curves, terms: Terms) -> Floats:
-    return terms.to_plain * (1.0 if curve.family.link == "log" else curve.prefixes.scale[0])
+def _in_data_units(curve: Curves) -> Floats:
+    """The coefficients of the solver's columns, of which the first is the constant 1."""
+    coef, scale = curve.maxima.coef[0], curve.prefixes.scale[0]
+    if curve.family.link == "log":
+        return np.append(coef[0] + np.log(scale), coef[1:])
+    return coef * scale
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -70,18 +71,14 @@ class PolynomialFit(CurveFit):
 
     @cached_property
     def glm(self) -> Any:
-        """The fit as a statsmodels `GLMResults`, with the scale fixed at 1.
+        """The fit as a statsmodels `GLMResults`.
 
-        Its family is Gamma for intervals, and Poisson or negative binomial for counts.
+        For intervals its family is Gamma, and its scale the fit's dispersion; if that is
+        estimated, tests are t and F. For counts it is Poisson or negative binomial.
         """
-        terms, to_plain = self._terms, _to_plain(self._curve, self._terms)
-        return glm_results(
-            self.data,
-            self._curve,
-            pd.DataFrame(terms.plain, columns=terms.names),
-            self.params[terms.names].to_numpy(copy=True),
-            to_plain @ self._covariance @ to_plain.T,
-        )
+        from glmrel.models.glm.inference import glm_results
+
+        return glm_results(self.data, self._curve, self._terms, _in_data_units(self._curve))
 
     @property
     def bse(self) -> pd.Series:
@@ -95,6 +92,7 @@ class PolynomialFit(CurveFit):
 
     @property
     def coefficients(self) -> pd.DataFrame:
+        """Wald tests of `params`. Where `glm` uses Student's t, the column ``z`` holds that."""
         tests = self.params.to_frame().assign(
             bse=self.bse, z=self.glm.tvalues, pvalue=self.glm.pvalues
         )
@@ -103,6 +101,8 @@ class PolynomialFit(CurveFit):
     def summary(self) -> Any:
         summary = self.glm.summary(title=f"{self.model}: {self.equation}")
         own = self._curve.family.params(self._curve.maxima)
+        if self.data.quiet:
+            own = own | {"quiet time, censored": self.data.quiet}
         extra = [*(f"{name}: {value:.5g}" for name, value in own.items()), *self.notes]
         if extra:
             summary.add_extra_txt(extra)
