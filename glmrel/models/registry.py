@@ -4,7 +4,6 @@ import inspect
 import re
 from dataclasses import fields
 from difflib import get_close_matches
-from importlib.util import find_spec
 from typing import Any
 
 import pandas as pd
@@ -198,7 +197,7 @@ def everything(data: Data) -> tuple[str, ...]:
     """Every model that suits the data: the defaults, and then the others."""
     usual = DEFAULTS[data.kind]
     skipped = {"nhpp", *(spec.partition(":")[0] for spec in usual)}
-    if data.covariates is None or find_spec("pygam") is None:
+    if data.covariates is None:
         skipped.add("additive")
     others = [name for name, kind in MODELS.items() if data.kind in kind.kinds]
     laws = (f"nhpp:dist={name}" for name in DISTRIBUTIONS)

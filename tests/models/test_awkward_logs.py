@@ -40,9 +40,9 @@ NO_MAXIMUM = {
     "first two periods": PEAKED | {"hyperexponential"},
     "last period": SLOPED,
 }
-# These may fail to converge where the rates span many orders of magnitude: pygam's model, those on
-# the inverse link, and combined, which holds jm.
-FRAGILE = {"additive", "jm", "combined"} | {s for s in SPECS["intervals"] if "link=inverse" in s}
+# These may fail to converge where the rates span many orders of magnitude: those on the
+# inverse link, and combined, which holds jm.
+FRAGILE = {"jm", "combined"} | {s for s in SPECS["intervals"] if "link=inverse" in s}
 WIDE = {"one huge gap", "ends on a huge gap", "one burst", "alternating", "all at the end"}
 
 
@@ -133,7 +133,7 @@ def test_any_log_gives_a_result_or_a_listed_refusal(spec, intervals, quiet):
 @given(st.sampled_from(SPECS["counts"]), st.lists(st.integers(0, 50), min_size=1, max_size=25))
 def test_any_counts_give_a_result_or_a_listed_refusal(spec, counts):
     sparse = np.count_nonzero(counts[: max(len(counts) - 4, 3)]) < 3
-    reasons = ["no maximum"] * bool(sparse) + ["did not converge"] * (spec == "additive")
+    reasons = ["no maximum"] * bool(sparse)
     check_result_or_reason(spec, FailureCounts(counts), reasons)
 
 

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from hypothesis import given, strategies as st
-from scipy import stats
-from support import overdispersed
+from scipy import interpolate, optimize, stats
+from support import check_glm, overdispersed
 
 import glmrel
 from glmrel import FailureCounts, FitError
+from glmrel.models.glm.count_families import has_maximum
 from glmrel.models.laws import counts
 
 WEEKS = FailureCounts(
@@ -47,7 +48,23 @@ def test_negative_binomial_agrees_with_statsmodels(seed):
     peer = peer.fit(method="newton", start_params=[2.5, -0.04, 0.4], disp=False)
     assert ours.params.to_numpy() == pytest.approx(peer.params, rel=1e-4)
     assert (ours.llf, ours.aic) == pytest.approx((peer.llf, peer.aic))
-    assert (ours.glm.llf, ours.glm.deviance) == pytest.approx((ours.llf, ours.deviance))
+    assert (ours.glm.llf, ours.glm.aic, ours.glm.bic) == pytest.approx(
+        (peer.llf, peer.aic, peer.bic)
+    )
+    assert ours.glm.deviance == pytest.approx(ours.deviance)
+
+
+@pytest.mark.parametrize("option", ["family=poisson", "family=negbin", "dispersion=auto"])
+def test_glm_agrees_with_statsmodels_own_fit(option):
+    data = FailureCounts(overdispersed(0, periods=36).counts, np.tile(WEEKS.lengths, 3))
+    ours = fit(f"count-poly:degree=2,{option}", data)
+    alpha = ours.params.get("dispersion")
+    family = sm.families.NegativeBinomial(alpha=alpha) if alpha else sm.families.Poisson()
+    peer = sm.GLM(data.counts, powers(data, 2), family, exposure=data.lengths).fit(tol=1e-13)
+    check_glm(ours.glm, peer)
+    assert ours.glm.aic == pytest.approx(peer.aic + 2 * bool(alpha)) == ours.aic
+    mine, theirs = (one.get_prediction([1, 9, 81], exposure=[30]) for one in (ours.glm, peer))
+    assert mine.conf_int() == pytest.approx(theirs.conf_int(), rel=1e-5)
 
 
 def test_negative_binomial_becomes_poisson_without_excess_scatter():
@@ -119,6 +136,68 @@ def test_a_likelihood_without_a_maximum_says_so():
     assert fit("count-poly:degree=1", FailureCounts([0, 0, 7, 0, 0])).rate == pytest.approx(
         [1.4] * 5
     )
+
+
+@pytest.mark.parametrize(
+    ("events", "degree", "exists"),
+    [
+        ([7, 0, 0, 0, 0], 1, False),
+        ([0, 7, 0, 0, 0], 1, True),
+        ([0, 7, 0, 0, 0], 2, False),
+        ([0, 7, 2, 0, 0], 2, False),
+        ([0, 7, 0, 2, 0], 2, True),
+        ([0, 7, 0, 2, 0], 4, False),
+    ],
+)
+def test_a_maximum_exists_unless_a_polynomial_can_sink_only_the_empty_periods(
+    events, degree, exists
+):
+    assert has_maximum(np.vander(np.arange(5.0), degree + 1), np.array(events)) == exists
+
+
+@pytest.mark.parametrize("spec", ["spline", "count-poly:degree=2", "additive"])
+def test_a_search_that_gives_up_does_not_blame_the_empty_periods(spec, monkeypatch):
+    monkeypatch.setattr("glmrel.numerics.newton.MAX_ITERATIONS", 0)
+    with pytest.raises(FitError, match="did not converge"):
+        fit(spec, WEEKS)
+
+
+def test_a_spline_is_found_between_a_poisson_peak_and_a_dispersed_one():
+    y, x = np.array([0, 15, 42, 41, 0, 1, 31, 26, 49, 33]), np.arange(1.0, 11)
+    ours = fit("spline:family=negbin", FailureCounts(y))
+    mean, (smoothing, alpha) = ours.rate, ours.params
+
+    def llf(alpha):
+        return stats.nbinom.logpmf(y, 1 / alpha, 1 / (1 + alpha * mean)).sum()
+
+    best = optimize.minimize_scalar(lambda alpha: -llf(alpha), bounds=(1e-3, 10))
+    assert alpha == pytest.approx(best.x, rel=1e-3) and ours.llf == pytest.approx(llf(alpha))
+    # At the maximum, the smoother of 5 df gives the curve back from its own working response.
+    weights = mean / (1 + alpha * mean)
+    columns = [interpolate.make_smoothing_spline(x, e, weights, smoothing)(x) for e in np.eye(10)]
+    smoother = np.column_stack(columns)
+    assert np.trace(smoother) == pytest.approx(5, abs=1e-3)
+    assert smoother @ (np.log(mean) + y / mean - 1) == pytest.approx(np.log(mean), abs=1e-5)
+
+
+def test_a_spline_stops_short_of_a_df_that_it_can_only_approach():
+    ours = fit("spline:df=3", FailureCounts([0, 0, 0, 0, 9, 0, 0, 0, 0, 0]))
+    assert ours.df < 3 and ours.rate.sum() == pytest.approx(9)
+
+
+@pytest.mark.parametrize(
+    ("spec", "events"),
+    [
+        ("spline", [0, 9]),
+        ("spline:family=negbin", [0, 9]),
+        ("count-poly", [5, 9, 3]),
+        ("additive", [5, 9, 3]),
+    ],
+)
+def test_a_curve_that_plunges_in_empty_periods_says_so(spec, events):
+    plunging = fit(spec, FailureCounts(np.pad(events, (0, 10 - len(events)))))
+    assert "Do not rely on the MTTF" in " ".join(plunging.notes)
+    assert "Do not rely on the MTTF" not in " ".join(fit(spec, WEEKS).notes)
 
 
 def test_the_default_start_waits_for_some_failures():

@@ -1,15 +1,17 @@
 import pickle
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
-from scipy import stats
+from scipy import interpolate, stats
 
 import glmrel
 from glmrel import FailureCounts, FailureLog, FitError, GlmrelError
+from glmrel.models import registry
 
 
 def campaign(size=120, seed=0):
@@ -48,6 +50,11 @@ def test_estimates_and_tests_agree_with_statsmodels(model, data, family, sign):
     names = full.params.index.str.replace("Intercept", "b0")
     assert ours.params[names].to_numpy() == pytest.approx(sign * full.params, abs=1e-5)
     assert ours.bse[names].to_numpy() == pytest.approx(full.bse, rel=1e-4)
+    joint = ours.glm.wald_test_terms(combine_terms=["team"], scalar=True).table.loc["team"]
+    assert tuple(joint) == pytest.approx(
+        tuple(full.wald_test_terms(scalar=True).table.loc["team"]), rel=1e-4
+    )
+    assert (ours.glm.aic, ours.glm.llnull) == pytest.approx((full.aic, full.llnull))
     tests = ours.covariate_tests.set_index("term")
     statistic = peer("np.log(Effort) + noise + release").deviance - full.deviance
     assert tuple(tests.loc["team"]) == pytest.approx((2, statistic, stats.chi2.sf(statistic, 2)))
@@ -143,7 +150,90 @@ def test_additive_recovers_smooth_effects(kind):
     assert fit.aic < glmrel.model("constant:formula=a + b").fit(data).aic - 50
 
 
-def test_additive_says_how_to_install_pygam(monkeypatch):
+def pygam_terms(smoothing):
+    """The smooths of the position, Effort and noise, and the line in release."""
+    from pygam import l, s
+
+    return s(0, 8, lam=smoothing) + s(1, 8, lam=smoothing) + s(2, 8, lam=smoothing) + l(3, lam=0)
+
+
+FEATURES = np.c_[np.arange(1, 121), COUNTS.covariates[["Effort", "noise", "release"]]]
+
+
+@pytest.mark.parametrize("smoothing", [0.1, 100])
+def test_additive_agrees_with_pygam_on_counts(smoothing):
+    from pygam import PoissonGAM
+
+    ours = glmrel.model("additive", smoothing=smoothing).fit(COUNTS)
+    peer = PoissonGAM(pygam_terms(smoothing), tol=1e-9).fit(FEATURES, COUNTS.counts)
+    assert ours.rate == pytest.approx(peer.predict_mu(FEATURES), rel=1e-5)
+    assert ours.df == pytest.approx(peer.statistics_["edof"], rel=1e-5)
+    assert ours.llf == pytest.approx(stats.poisson.logpmf(COUNTS.counts, ours.rate).sum())
+    beyond = ours.predict(covariates={"Effort": 12, "noise": -5}).mean()
+    assert beyond == pytest.approx(peer.predict_mu([[121, 12, -5, 1]])[0], rel=1e-5)
+
+
+def test_additive_agrees_with_pygam_on_intervals():
+    from pygam import GammaGAM
+
+    plain, wide = (glmrel.Additive(smoothing=1, dispersion=d).fit(LOG) for d in (1, "auto"))
+    peer = GammaGAM(pygam_terms(1), scale=1, tol=1e-9).fit(FEATURES, LOG.intervals)
+    for ours in (plain, wide):
+        assert 1 / ours.rate == pytest.approx(peer.predict_mu(FEATURES), rel=1e-5)
+    assert (plain.df, wide.df - 1) == pytest.approx([peer.statistics_["edof"]] * 2, rel=1e-5)
+    shape = stats.gamma.fit(wide.rate * LOG.intervals, floc=0)[0]
+    assert wide.params["dispersion"] == pytest.approx(1 / shape, rel=1e-5)
+    assert (wide.covariate_tests["pvalue"] < 0.01).tolist()[:2] == [True, False]
+
+
+@pytest.mark.parametrize("smoothing", [0.1, 1e4])
+def test_additive_is_right_with_fewer_rows_than_coefficients(smoothing):
+    data = glmrel.load(Path(__file__).parents[1] / "inputs" / "covariates.csv")
+    ours = glmrel.model("additive", smoothing=smoothing).fit(data)
+    # The textbook P-spline: 24 coefficients for 12 rows, and Newton's method by a pseudo-inverse.
+    features, blocks = np.c_[np.arange(12), data.covariates], []
+    for seen, ahead in zip(features.T, [12, *features[-1, 1:]], strict=True):
+        knots = seen.min() + np.ptp(seen) * np.arange(-3, 9) / 5
+        basis, end = interpolate.BSpline(knots, np.eye(8), 3), min(ahead, seen.max())
+        blocks.append(np.vstack([basis(seen), basis(end) + (ahead - end) * basis(end, 1)]))
+    (columns, (last,)), coef = np.split(np.hstack(blocks), [12]), np.full(24, 0.5)
+    bends = np.kron(np.eye(3), np.diff(np.eye(8), 2, axis=0))
+    penalty = smoothing * bends.T @ bends
+    for _ in range(30):
+        mean = np.exp(columns @ coef)
+        covariance = np.linalg.pinv(columns.T * mean @ columns + penalty, 1e-12)
+        coef += covariance @ (columns.T @ (data.counts - mean) - penalty @ coef)
+    spread = stats.norm.ppf([0.025, 0.975]) * np.sqrt(last @ covariance @ last)
+    assert ours.rate == pytest.approx(mean, rel=1e-5)
+    assert ours.mttf_interval() == pytest.approx(tuple(np.exp(spread - last @ coef)), rel=1e-5)
+    assert smoothing < 1 or ours.mttf_interval() == pytest.approx((0.56, 3.2), rel=0.01)
+    features[:, 0] += 1
+    assert ours.gam.predict_mu(features) * 63 / 12 == pytest.approx(mean, rel=1e-3)
+    assert pickle.loads(pickle.dumps(ours)).gam.statistics_["edof"] == pytest.approx(ours.df, 1e-3)
+
+
+def test_additive_says_which_covariates_it_cannot_estimate():
+    table = {"flag": [0] * 7 + [1], "same": [2] * 8}
+    fit = glmrel.model("additive").fit(FailureCounts([5, 3, 6, 2, 4, 3, 4, 0], covariates=table))
+    assert "same is left out" in fit.notes[0] and "all empty" in fit.notes[1]
+    assert fit.rate[:7].sum() == pytest.approx(27)
+    crowded = FailureLog(range(1, 7), covariates=pd.DataFrame(np.eye(6), columns=list("abcdef")))
+    with pytest.raises(FitError, match="too short"):
+        glmrel.model("additive").fit(crowded)
+
+
+def test_additive_predicts_without_look_ahead():
+    model, expected = glmrel.model("additive:dispersion=auto"), []
+    for i in range(58, 64):
+        law = model.fit(LOG.head(i)).predict(covariates=LOG.covariates.iloc[i].to_dict())
+        expected.append(law.cdf(LOG.intervals[i]))
+    assert glmrel.validate(model, LOG.head(64), 58).u == pytest.approx(expected)
+
+
+def test_only_the_attribute_gam_needs_pygam(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygam", None)
+    assert "additive" in registry.everything(COUNTS)
+    fit = glmrel.model("additive").fit(COUNTS)
+    assert "Each covariate is tested" in glmrel.render(fit)
     with pytest.raises(GlmrelError, match="pip install pygam"):
-        glmrel.model("additive").fit(COUNTS)
+        _ = fit.gam

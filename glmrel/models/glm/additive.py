@@ -1,61 +1,80 @@
-"""A log rate that is a sum of smooth functions of covariates, fitted by pygam."""
+"""A log rate that is a sum of smooth functions of the trend and of covariates."""
 
 import contextlib
 import io
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from glmrel.arrays import Floats, Ints, read_only
+from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.errors import FitError, GlmrelError, check_probability, suggestion
+from glmrel.errors import FitError, GlmrelError, plural, suggestion
 from glmrel.models import options
-from glmrel.models.base import Fit, Model
-from glmrel.models.glm.count_families import FAMILIES
-from glmrel.models.glm.families import Family, LogLink
+from glmrel.models.glm.count_families import has_maximum
+from glmrel.models.glm.curve import CurveModel, Curves
+from glmrel.models.glm.curve_fit import CurveFit
+from glmrel.models.glm.dispersion import Yardstick
+from glmrel.models.glm.families import Family
 from glmrel.models.glm.formula import table_of
-from glmrel.models.glm.prefixes import Axis, Prefixes
-from glmrel.models.laws.waits import Law
-from glmrel.models.paths.base import Paths
-from glmrel.models.paths.by_index import IndexedPaths, normal_draws
+from glmrel.models.glm.prefixes import Prefixes
+from glmrel.numerics.dense import DenseDesign, independent
+from glmrel.numerics.spline import ORDER, b_splines
 
 SPLINES = 8
+KNOTS = np.arange(1 - ORDER, SPLINES + 1) / (SPLINES + 1 - ORDER)
+# Turns the second differences of a spline's coefficients into the coefficients, but for a line.
+FROM_BENDS = np.linalg.pinv(np.diff(np.eye(SPLINES), 2, axis=0))
 # A covariate with fewer values than this, such as a flag, enters as a straight line.
 FEWEST_VALUES = 4
+# This penalty keeps a covariate's slope finite if it sets apart periods that are all empty.
+RIDGE = 1e-8
 AUTO_SMOOTHING = (1e4, 100.0, 10.0, 1.0, 0.1)
 TREND = "trend"
 
 
-def _pygam() -> Any:
-    try:
-        import pygam
-    except ImportError:
-        raise GlmrelError(
-            "The model additive needs pygam. Install it with `pip install pygam`, or install "
-            "glmrel with its extra: `pip install '.[gam]'` in a clone."
-        ) from None
-    return pygam
+def _bends(place: Floats) -> Floats:
+    """The penalized columns of a spline on [0, 1], which goes on straight past both ends."""
+    inside = np.clip(place, 0, 1)
+    index, values = b_splines(inside, KNOTS)
+    slope = np.where(
+        place[:, None] < 0, FROM_BENDS[2] - FROM_BENDS[0], FROM_BENDS[-1] - FROM_BENDS[-3]
+    )
+    beyond = (place - inside) / (KNOTS[2] - KNOTS[0])
+    return np.einsum("jk,jkp->jp", values, FROM_BENDS[index]) + beyond[:, None] * slope
 
 
-def _family(data: Data) -> Family:
-    return LogLink() if data.kind == "intervals" else FAMILIES["poisson"]
+class _Smooths:
+    """The columns of a single fit: a constant, a line in each feature, and then their bends.
 
+    The features are the position and the covariates. Written so, a P-spline's penalty is the sum
+    of the squares of the bends' coefficients, and fixes them however few the rows are.
 
-@dataclass(frozen=True)
-class _Inputs:
-    """The columns that the smooths are functions of: the position, then the covariates."""
+    Attributes
+    ----------
+    features
+        Their values in the rows that the fit sees, the quiet time among them.
+    varying, straight, curved
+        The features that are not constant, those that have a line, and those that have bends.
+    """
 
-    axis: Axis
-    names: tuple[str, ...]
+    def __init__(self, data: Data, prefixes: Prefixes, names: tuple[str, ...]) -> None:
+        self.prefixes, self.names = prefixes, names
+        self.features = self._features(data, np.flatnonzero(prefixes.exposure[0]))
+        self._low, self._width = self.features.min(axis=0), np.ptp(self.features, axis=0)
+        self.varying = np.flatnonzero(self._width)
+        places = self._places(self.features)[: prefixes.cuts[0]]
+        self.straight = independent(np.ones((len(places), 1)), places)
+        self.curved = [k for k in self.varying if len(set(self.features[:, k])) >= FEWEST_VALUES]
+        # The last row holds at most the quiet time, and must not look ahead at the covariates.
+        rows = np.minimum(np.arange(len(prefixes.positions)), len(self.features) - 1)
+        self.columns = self._columns(self.features[rows])
 
-    def at(self, data: Data, at: Ints) -> Floats:
-        at = np.ravel(at)
-        columns = [self.axis.positions(data, at)]
+    def _features(self, data: Data, at: Ints) -> Floats:
+        columns = [self.prefixes.axis.positions(data, at)]
         for name in self.names:
             values = table_of(data)[name].to_numpy(dtype=float, na_value=np.nan)
             if not np.isfinite(values).all():
@@ -67,95 +86,144 @@ class _Inputs:
             columns.append(values[np.minimum(at, len(data) - 1)])
         return np.column_stack(columns)
 
+    def _places(self, features: Floats) -> Floats:
+        return (features - self._low) / np.where(self._width > 0, self._width, 1)
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AdditiveFit(Fit):
-    """A fitted additive model.
+    def _columns(self, features: Floats) -> Floats:
+        places = self._places(features)
+        bends = [_bends(places[:, k]) for k in self.curved]
+        return np.column_stack([np.ones(len(places)), places[:, self.straight] - 0.5, *bends])
 
-    Attributes
-    ----------
-    gam
-        The pygam model of the rate, relative to the constant rate that fits the data. Its
-        features are the position and then the covariates.
-    """
+    def at(self, data: Data, at: Ints) -> tuple[Ints, Floats]:
+        rows = self._columns(self._features(data, at))
+        return np.broadcast_to(np.arange(rows.shape[1]), rows.shape), rows
 
-    gam: Any
-    _inputs: _Inputs
-    _scale: float
+    def fit(self, family: Family, smoothing: float) -> "_Smoothed":
+        penalty = np.full(self.columns.shape[1], smoothing)
+        penalty[: 1 + len(self.straight)], penalty[:2] = RIDGE, 0.0
+        design, prefixes = DenseDesign(self.columns, np.diag(penalty)[None]), self.prefixes
+        maxima = family.fit(design, prefixes, np.zeros((1, len(penalty))))
+        maxima = replace(maxima, converged=maxima.converged & ~prefixes.one_sided)
+        curve, df = Curves(family, prefixes, self, design, maxima), np.nan
+        if maxima.converged[0]:
+            df = len(penalty) - penalty @ np.diag(design.covariance(curve.weights))
+        return _Smoothed(curve, smoothing, float(df) + family.extra_df)
 
-    def _rate_at(self, data: Data, at: Ints) -> Floats:
-        with np.errstate(over="ignore"):
-            return self._scale * self.gam.predict_mu(self._inputs.at(data, at)).reshape(at.shape)
 
-    def _limits(self, at: Ints, level: float) -> Floats:
-        with np.errstate(over="ignore"):
-            return self._scale * self.gam.confidence_intervals(
-                self._inputs.at(self.data, at), level
-            )
+@dataclass(frozen=True)
+class _Smoothed:
+    """A fit at one smoothing weight. Its df is the smoother's trace, and 1 for a dispersion."""
 
-    def law(self, data: Data, at: Ints) -> Law:
-        return _family(data).law(self._rate_at(data, at), np.array(np.inf), data, at)
-
-    @cached_property
-    def rate(self) -> Floats:
-        return read_only(self._rate_at(self.data, np.arange(len(self.data))))
-
-    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        def rate_at(draws: Floats, index: int) -> Floats:
-            row = self.gam.terms.build_columns(self._inputs.at(self.data, np.array([index])))
-            return self._scale * np.exp(draws @ row.toarray()[0])
-
-        draws = normal_draws(self.gam.coef_, self.gam.statistics_["cov"], n_paths, rng)
-        return IndexedPaths(draws, rate_at, self.data, rng, _family(self.data).plain_theta)
-
-    def _band(self, level: float) -> tuple[Floats, Floats]:
-        lower, upper = self._limits(np.arange(len(self.data)), level).T
-        return lower, upper
-
-    def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
-        check_probability(level, "level")
-        lower, upper = self._limits(np.array([len(self.data)]), level)[0]
-        with np.errstate(divide="ignore", over="ignore"):
-            return float(1 / upper), float(1 / lower)
+    curve: Curves
+    smoothing: float
+    df: float
 
     @property
-    def deviance(self) -> float:
-        return _family(self.data).deviance(self.data, np.append(self.rate, self.rate[-1]), np.inf)
+    def llf(self) -> float:
+        return float(self.curve.maxima.llf[0])
+
+    @property
+    def criterion(self) -> float:
+        """AIC; with a dispersion, AICc (Hurvich, Simonoff and Tsai 1998).
+
+        AIC would then favour a curve through every point, whose dispersion is 0.
+        """
+        nobs = int(self.curve.prefixes.cuts[0])
+        spare = nobs - self.df - 1 if self.curve.family.extra_df else nobs
+        if np.isnan(self.df) or spare <= 0:
+            return np.inf
+        return 2 * (self.df * nobs / spare - self.llf)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdditiveFit(CurveFit):
+    """A fitted additive model. Its bands read the penalty as a prior (Wood 2017, 6.10)."""
+
+    _smooths: _Smooths
 
     @property
     def equation(self) -> str:
-        return "ln(rate) = " + " + ".join(f"f({name})" for name in (TREND, *self._inputs.names))
+        return "ln(rate) = " + " + ".join(f"f({name})" for name in (TREND, *self._smooths.names))
 
     @cached_property
     def covariate_tests(self) -> pd.DataFrame:
-        """An approximate likelihood-ratio test of each covariate, at the fit's smoothing."""
-        assert isinstance(self.model, Additive)
-        rows = []
-        for name in self._inputs.names:
-            others = tuple(other for other in self._inputs.names if other != name)
-            smaller = self.model.fit_columns(self.data, others, self._params["smoothing"])
-            df, statistic = max(self.df - smaller.df, 1.0), max(2 * (self.llf - smaller.llf), 0.0)
-            rows.append((name, df, statistic, special.chdtrc(df, statistic)))
+        """An approximate test of each covariate, at the fit's smoothing.
+
+        It is a likelihood-ratio test; for intervals whose dispersion is estimated, an F test.
+        """
+        data, curve, names, rows = self.data, self._curve, self._smooths.names, []
+        for name in names:
+            others = _Smooths(data, curve.prefixes, tuple(n for n in names if n != name))
+            smaller = others.fit(curve.family, self._params["smoothing"])
+            smaller.curve.require_convergence(self.model, data)
+            fall, yardstick = 2 * (self.llf - smaller.llf), Yardstick()
+            if data.kind == "intervals" and curve.family.extra_df:
+                rate = smaller.curve.rate(data, np.arange(len(data) + 1))
+                fall = curve.family.deviance(data, rate, 1.0) - self.deviance
+                nobs = np.array(float(len(data)))
+                yardstick = Yardstick.of(self.rate * data.observed, nobs, nobs - self.df + 1)
+            df = max(self.df - smaller.df, 1.0)
+            rows.append((name, df, *map(float, yardstick.test(fall, df))))
         return pd.DataFrame(rows, columns=["term", "df", "statistic", "pvalue"])
 
     @property
     def details(self) -> dict[str, Any]:
         return {"covariates": self.covariate_tests}
 
+    @cached_property
+    def gam(self) -> Any:
+        """The same smooths fitted by pygam, which the extra ``gam`` installs, with no dispersion.
+
+        It models the rate relative to the constant rate that fits the data, and its features are
+        the position and then the covariates. It is a Poisson model: an exponential interval has
+        the likelihood of a count of 1 in that time, and the quiet time that of a count of 0.
+        """
+        try:
+            import pygam
+        except ImportError:
+            raise GlmrelError(
+                "The attribute gam needs pygam. Install it with `pip install pygam`, or install "
+                "glmrel with its extra: `pip install '.[gam]'` in a clone."
+            ) from None
+        smooths, prefixes = self._smooths, self._curve.prefixes
+        terms = [
+            pygam.s(k, n_splines=SPLINES, lam=self._params["smoothing"])
+            if k in smooths.curved
+            else pygam.s(k, n_splines=2, spline_order=1, lam=0)
+            for k in smooths.varying.tolist()
+        ]
+        gam = pygam.PoissonGAM(pygam.terms.TermList(*terms), max_iter=100)
+        # pygam is wrong with fewer rows than coefficients, so each row is split into equal parts.
+        parts = SPLINES * len(terms) // len(smooths.features) + 1
+        rows = np.tile(np.arange(len(smooths.features)), parts)
+        events, exposure = prefixes.events[0, rows], prefixes.exposure[0, rows]
+        # pygam prints to standard output and warns when it fails; `logs_` tells us the same.
+        with (
+            contextlib.redirect_stdout(io.StringIO()),
+            warnings.catch_warnings(action="ignore"),
+            contextlib.suppress(ValueError, ArithmeticError),
+        ):
+            gam.fit(smooths.features[rows], events, exposure, np.full(len(rows), 1 / parts))
+            expected = gam.predict_mu(smooths.features[rows]) @ exposure
+            if gam.logs_["diffs"][-1] < gam.tol and abs(expected / events.sum() - 1) < 1e-4:
+                return gam
+        raise FitError(f"pygam's fit of {self.model} did not converge. Use the fit's own results.")
+
 
 @dataclass(frozen=True)
-class Additive(Model):
-    """Smooth effects of the trend and of several covariates (needs pygam).
+class Additive(CurveModel):
+    """Smooth effects of the trend and of several covariates.
 
-    ln λ_i = f(i) + g(effort_i) + h(churn_i) + ..., each a penalized cubic spline (Hastie and
-    Tibshirani 1990).
+    ln λ_i = f(i) + g(effort_i) + h(churn_i) + ... (Hastie and Tibshirani 1990). Each function has
+    8 cubic B-splines, and costs the log-likelihood δ/2 times the sum of the squared second
+    differences of their coefficients (Eilers and Marx 1996).
 
     Parameters
     ----------
     terms
         The covariates, as names joined by ``+``. By default, all that are numbers.
     smoothing
-        The weight of the penalty on every spline. By default, the one of a few with the best AIC.
+        The weight δ, which is pygam's ``lam``. By default, the one of a few with the best AIC.
     """
 
     name = "additive"
@@ -166,20 +234,56 @@ class Additive(Model):
     smoothing: float | str = "auto"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.terms is not None and not isinstance(self.terms, str):
             options.refuse(self, "terms", "names joined by +, such as effort+churn")
         if self.smoothing != "auto":
             options.check_between(self, "smoothing", 0, np.inf)
 
-    def estimate(self, data: Data) -> AdditiveFit:
-        _pygam()
-        names = self._names(data)
+    def _reach(self, cut: int) -> float:
+        return cut  # The knots follow the range of each prefix.
+
+    def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
+        return self._best(data, _Smooths(data, prefixes, self._names(data))).curve
+
+    def _best(self, data: Data, smooths: _Smooths) -> _Smoothed:
+        nobs, lines = int(smooths.prefixes.cuts[0]), len(smooths.straight)
+        if lines + 1 >= nobs:
+            raise FitError(
+                f"The log is too short for {self}, which has {len(smooths.varying)} smooths for "
+                f"{plural(nobs, data.observation)}. Use fewer terms, or a later start."
+            )
         choices = AUTO_SMOOTHING if self.smoothing == "auto" else (float(self.smoothing),)
-        fits = [self.fit_columns(data, names, choices[0])]
-        for smoothing in choices[1:]:
-            with contextlib.suppress(FitError):
-                fits.append(self.fit_columns(data, names, smoothing))
-        return min(fits, key=lambda fit: fit.aic)
+        fits = [smooths.fit(self._family_for(data.kind), smoothing) for smoothing in choices]
+        return min(fits, key=lambda fit: fit.criterion)
+
+    def estimate(self, data: Data) -> AdditiveFit:
+        smooths = _Smooths(data, Prefixes.whole(data), self._names(data))
+        best = self._best(data, smooths)
+        curve = best.curve
+        curve.require_convergence(self, data)
+        notes = [
+            f"{name} is left out: it is constant here, or follows from the other terms."
+            for k, name in enumerate(smooths.names, 1)
+            if k not in smooths.straight and k not in smooths.curved
+        ]
+        if not has_maximum(smooths.columns[:-1, : 1 + len(smooths.straight)], data.events):
+            notes.append(
+                "The covariates set apart some periods that are all empty, so the rate in such "
+                "periods has no estimate above 0. Try fewer terms."
+            )
+        if smooths.names:
+            notes.append("The MTTF takes the covariates to stay as they last were.")
+        return AdditiveFit(
+            model=self,
+            data=data,
+            llf=best.llf,
+            df=best.df,
+            notes=(*notes, *curve.notes(data)),
+            _params={"smoothing": best.smoothing} | curve.family.params(curve.maxima),
+            _curve=curve,
+            _smooths=smooths,
+        )
 
     def _names(self, data: Data) -> tuple[str, ...]:
         if self.terms is None and data.covariates is None:
@@ -195,53 +299,3 @@ class Additive(Model):
                     f"Those are: {', '.join(numbers) or 'none'}."
                 )
         return names
-
-    def fit_columns(self, data: Data, names: tuple[str, ...], smoothing: float) -> AdditiveFit:
-        """Fit with these covariates and this weight of the penalty.
-
-        An exponential interval has the likelihood of a Poisson count of 1 in that time, and the
-        quiet time that of a count of 0, so one Poisson model serves both kinds of data.
-        """
-        pygam, prefixes = _pygam(), Prefixes.whole(data)
-        if prefixes.one_sided[0]:
-            raise FitError(
-                f"The likelihood of {self} has no maximum: all failures fall in the first period "
-                "or the last. Try the model dynamic, or shorter periods."
-            )
-        seen = np.flatnonzero(prefixes.exposure[0])
-        events, exposure = prefixes.events[0, seen], prefixes.exposure[0, seen]
-        inputs = _Inputs(prefixes.axis, names)
-        columns = inputs.at(data, seen)
-        terms = pygam.s(0, n_splines=SPLINES, lam=smoothing)
-        for index, column in enumerate(columns.T[1:], 1):
-            if len(np.unique(column)) >= FEWEST_VALUES:
-                terms += pygam.s(index, n_splines=SPLINES, lam=smoothing)
-            elif np.ptp(column):
-                terms += pygam.s(index, n_splines=2, spline_order=1, lam=0)
-        gam = pygam.PoissonGAM(terms, max_iter=100)
-        # pygam prints to standard output and warns when it fails; `logs_` tells us the same.
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                gam.fit(columns, events, exposure=exposure)
-                converged = gam.logs_["diffs"][-1] < gam.tol
-                expected = gam.predict_mu(columns) * exposure
-                converged &= abs(expected.sum() / events.sum() - 1) < 1e-4
-            except (ValueError, ArithmeticError):
-                converged = False
-        if not converged:
-            raise FitError(f"The fit of {self} did not converge. Try fewer terms, or spline.")
-        scale, at = float(prefixes.scale[0]), np.arange(len(data))
-        rate = scale * expected / exposure
-        law = _family(data).law(rate[at], np.array(np.inf), data, at)
-        return AdditiveFit(
-            model=self,
-            data=data,
-            llf=float(law.logpdf(data.observed).sum() - rate[-1] * data.quiet),
-            df=float(gam.statistics_["edof"]),
-            notes=("The MTTF takes the covariates to stay as they last were.",) if names else (),
-            gam=gam,
-            _params={"smoothing": smoothing},
-            _inputs=inputs,
-            _scale=scale,
-        )

@@ -1,6 +1,7 @@
 """Counts per period, with the period's length as exposure and a log link."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,13 @@ from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.laws import counts
 from glmrel.models.next_observation import exposure_at
 from glmrel.numerics.likelihoods import LogRate
-from glmrel.numerics.negative_binomial import POISSON_THETA, NegativeBinomialLogRate, Tallies
+from glmrel.numerics.negative_binomial import (
+    LARGEST_SIZE,
+    POISSON_THETA,
+    SMALLEST_SIZE,
+    NegativeBinomialLogRate,
+    Tallies,
+)
 from glmrel.numerics.newton import Design, Solution, maximize
 
 
@@ -25,6 +32,29 @@ def _expected(design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
 def poisson_deviance(data: Data, llf: float) -> float:
     """2 Σ (y ln(y/μ) - y + μ), from the log-likelihood."""
     return max(2 * float(counts.Poisson(data.events).logpdf(data.events).sum() - llf), 0.0)
+
+
+def has_maximum(columns: Floats, events: Floats) -> bool:
+    """Whether a log rate in these columns, with no penalty, has a maximum-likelihood estimate.
+
+    It has none if some direction lowers the rates of empty periods and leaves all others as they
+    are (Haberman 1974). A linear program looks for one.
+    """
+    from scipy import linalg, optimize
+
+    triangle = np.linalg.qr(columns[events > 0], mode="r")
+    moves = columns[events == 0] @ linalg.null_space(triangle, rcond=1e-12)
+    if not moves.size:
+        return True
+    lowering = optimize.LinearConstraint(moves, -1, 0)
+    best = optimize.milp(moves.sum(axis=0), constraints=lowering, bounds=(-np.inf, np.inf))
+    return not (best.success and best.fun < -0.5)
+
+
+def _gap(prefixes: Prefixes, theta: Floats, other: Floats) -> Floats:
+    """How far apart two thetas are, by the variance that they add to a typical count."""
+    typical = prefixes.events.sum(axis=1) / prefixes.cuts
+    return np.abs(np.log1p(typical / theta) - np.log1p(typical / other))
 
 
 class CountFamily(Family):
@@ -81,9 +111,7 @@ class NegativeBinomialFamily(CountFamily):
             solution, used = solve(start), theta
             start = np.where(solution.converged[:, None], solution.coef, start)
             theta = tallies.best_theta(_expected(design, prefixes, start), used)
-            # Thetas are compared by the variance that they add to a typical count.
-            typical = events.sum(axis=1) / prefixes.cuts
-            moving = np.abs(np.log1p(typical / theta) - np.log1p(typical / used)) > 1e-6
+            moving = _gap(prefixes, theta, used) > 1e-6
             if not (moving & solution.converged).any():
                 break
         maxima = self._maxima(design, prefixes, solution)
@@ -97,6 +125,41 @@ class NegativeBinomialFamily(CountFamily):
     def params(self, maxima: Maxima) -> dict[str, float]:
         theta = float(maxima.theta[0])
         return {"dispersion": 1 / theta if theta < POISSON_THETA else 0.0}
+
+
+class HeldTheta(NegativeBinomialFamily):
+    """Fits at a given theta, which have converged if that is also the best for their curve.
+
+    It serves a curve whose penalty depends on theta, as that of a spline of a given df does. At
+    one penalty the likelihood can have two peaks, a rough Poisson curve and a smooth one of wide
+    scatter, and each can call for a penalty at which only the other exists.
+    """
+
+    def __init__(self, theta: Floats) -> None:
+        self.theta = theta
+
+    @classmethod
+    def search(
+        cls, prefixes: Prefixes, refit: Callable[[Family], tuple[Design, Floats]]
+    ) -> "HeldTheta":
+        """Bisect for the theta that is the best for the coefficients that `refit` gives at it."""
+        low, high = (np.full(len(prefixes.cuts), end) for end in (SMALLEST_SIZE, LARGEST_SIZE))
+        for _ in range(22):
+            held = cls(np.sqrt(low * high))
+            design, coef = refit(held)
+            rises = held._best(design, prefixes, coef) > held.theta
+            low, high = np.where(rises, held.theta, low), np.where(rises, high, held.theta)
+        return cls(np.where(high < LARGEST_SIZE, high, POISSON_THETA))
+
+    def _best(self, design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
+        return Tallies(prefixes.events).best_theta(_expected(design, prefixes, coef), self.theta)
+
+    def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
+        likelihood = NegativeBinomialLogRate(prefixes.events, prefixes.exposure, self.theta)
+        maxima = self._maxima(design, prefixes, maximize(design, likelihood, start))
+        llf = maxima.llf + Tallies(prefixes.events).log_coefficients(self.theta)
+        best = _gap(prefixes, self._best(design, prefixes, maxima.coef), self.theta) < 1e-3
+        return replace(maxima, llf=llf, theta=self.theta, converged=maxima.converged & best)
 
 
 FAMILIES: dict[str, Family] = {

@@ -11,17 +11,20 @@ from glmrel.data import Data
 from glmrel.errors import FitError, plural
 from glmrel.models import options
 from glmrel.models.base import Model, Outcomes
-from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.count_families import FAMILIES, has_maximum
 from glmrel.models.glm.families import LINKS, Family, Maxima
 from glmrel.models.glm.next_rate import GammaRate
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.laws.waits import Law
 from glmrel.models.plug_in import PointModel
 from glmrel.models.refit_schedule import Steps
+from glmrel.numerics.dense import DenseDesign
 from glmrel.numerics.newton import InferenceDesign
 
 # Cells in one batch, so that its arrays stay in the processor's cache.
 BATCH_CELLS = 2**16
+# An MTTF of more than this many times the log's length is the curve's doing, not the data's.
+LONGEST_MTTF = 10
 
 
 class Basis(Protocol):
@@ -88,27 +91,42 @@ class Curves:
         row = self.maxima.converged.argmin()
         cut = self.prefixes.cuts[row]
         where = f" on the first {plural(cut, data.observation)}" if cut < len(data) else ""
-        if self.prefixes.eventful[row] < cut:
+        if not has_maximum(self._unpenalized(row)[:cut], self.prefixes.events[row, :cut]):
             raise FitError(
                 f"The likelihood of {model} has no maximum{where}: too few periods have failures "
                 "to fix its parameters. Try fewer parameters, longer periods or a later start."
             )
+        remedy = "the log link, or " if self.family.link == "inverse" else ""
         raise FitError(
             f"The fit of {model} did not converge{where}: the rates span too many orders "
-            "of magnitude for it. Try the log link, or fewer parameters."
+            f"of magnitude for it. Try {remedy}fewer parameters."
         )
+
+    def _unpenalized(self, row: int | np.integer) -> Floats:
+        """The columns that no penalty holds back. Those of a spline are a straight line's."""
+        if not isinstance(self.design, DenseDesign):
+            return np.vander(self.prefixes.positions, 2)
+        columns, penalties = self.design.columns, self.design.penalties
+        return columns if penalties is None else columns[:, np.diag(penalties[row]) == 0]
 
     def notes(self, data: Data) -> tuple[str, ...]:
         """Warnings about a single fit that has reached a limit."""
+        notes, rate = [], self.next_rate(data)
         if data.kind == "counts" and self.family.params(self.maxima).get("dispersion") == 0:
-            return ("The counts scatter no more than Poisson counts, so this is the Poisson fit.",)
-        if self.next_rate(data) == 0:
-            return (
+            notes += ["The counts scatter no more than Poisson counts, so this is the Poisson fit."]
+        if rate == 0:
+            notes += [
                 "The fitted rate reaches 0 before the next failure, so this model says that no "
                 "more will come and its MTTF is infinite. That is an artefact of the curve more "
-                "often than a fact about the software.",
-            )
-        return ()
+                "often than a fact about the software."
+            ]
+        elif data.kind == "counts" and rate * data.duration * LONGEST_MTTF < 1:
+            notes += [
+                f"Do not rely on the MTTF: it is over {LONGEST_MTTF} times the length of the log. "
+                "Empty periods cannot tell a low rate from one far lower, so nothing stops the "
+                "curve from plunging there. Try the model dynamic."
+            ]
+        return tuple(notes)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from glmrel.arrays import Bools, Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError
 from glmrel.models import options
-from glmrel.models.glm.count_families import FAMILIES
+from glmrel.models.glm.count_families import FAMILIES, HeldTheta, NegativeBinomialFamily
 from glmrel.models.glm.curve import CurveModel, Curves
 from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.models.glm.families import LINKS, Family, Maxima
@@ -231,6 +231,8 @@ def _fit_df(
             break
         with np.errstate(all="ignore"):
             speed = np.where(move == 0, 1.0, np.clip(move / (missed - miss), 0.3, 3.0))
+        # A df that the curve can only approach draws δ down ever more slowly, so hurry it on.
+        speed[(miss < missed) & (missed < 0) & (miss > -0.1) & (floor > 0)] = 30.0
         step = np.where(unsettled, np.clip(speed * miss, -5, 5), 0.0)
         smoothing = np.maximum(smoothing * np.exp(step), floor)
         move = np.log(smoothing / design.smoothing)
@@ -240,7 +242,17 @@ def _fit_df(
     reached = np.full(rows, float(df))
     if (stopped := design.smoothing < 1.001 * floor).any():
         reached[stopped] = trace(basis, weights[stopped], design.smoothing[stopped])
-    return _Smooth(maxima, reached, design.smoothing)
+    fit = _Smooth(maxima, reached, design.smoothing)
+    if type(family) is not NegativeBinomialFamily or (converged | prefixes.one_sided).all():
+        return fit
+
+    def refit(held: Family) -> tuple[SplineDesign, Floats]:
+        found = _fit_df(held, prefixes, basis, df, start)
+        return SplineDesign(basis, found.smoothing), found.maxima.coef
+
+    # δ and theta can chase each other for ever, so search for theta with δ following it.
+    held = HeldTheta.search(prefixes, refit)
+    return fit.where(converged, _fit_df(held, prefixes, basis, df, start))
 
 
 def _evidence(family: Family, prefixes: Prefixes, basis: SplineBasis, fit: _Smooth) -> Floats:
