@@ -87,18 +87,18 @@ def main() -> None:
         "3 other logs": [glmrel.load(name) for name in ("cisi1", "crow1", "telephone-switch")],
         "30 simulated": simulated(),
     }
-    models = ("dynamic", "combined", "recalibrated", "bem", "spline", "mpd")
+    models = ("dynamic", "smooth", "poly", "combined", "recalibrated", "bem", "spline", "mpd")
     rows = [
         (name, f"`{model}`", *next_failure(model, data))
         for name, data in logs.items()
-        for model in (models if name == "Musa's 16" else ("dynamic", "mpd"))
+        for model in (models if name == "Musa's 16" else ("dynamic", "smooth", "poly", "mpd"))
     ]
     print(table(["logs", "model", "gain", "worst log", "calibrated"], rows), end="\n\n", flush=True)
     logs |= {"Musa's 16, daily counts": peer.musa_counts(), "8 other counts": peer.other_counts()}
     rows = []
     for name, data in logs.items():
         curve = "mpd" if data[0].kind == "intervals" else "count-poly:degree=1,family=negbin"
-        forecasters = {f"`{model}`": ours(model, options.seed) for model in ("dynamic", curve)}
+        forecasters = {f"`{one}`": ours(one, options.seed) for one in ("dynamic", "smooth", curve)}
         if options.peer and name.startswith("Musa"):
             forecasters["pysrat, best AIC"] = best_aic
         rows += [(name, label, *failures_ahead(one, data)) for label, one in forecasters.items()]

@@ -17,6 +17,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import mgcv
 import numpy as np
 import pandas as pd
 from reporting import table
@@ -85,19 +86,27 @@ def pygam_loop(log: glmrel.FailureLog) -> Floats:
     return -np.expm1(-x[START:] / means)
 
 
+def mgcv_seconds() -> float:
+    return mgcv.predictions(perturbed().intervals, np.arange(START, 136)).seconds
+
+
 def uplots() -> Iterator[Row]:
     warnings.simplefilter("ignore")
     glmrel.validate("constant", perturbed())  # Imports are no part of a first call.
-    for spec, name, loop in (
-        ("mpd-poly:degree=3", "statsmodels' GLM", statsmodels_loop),
-        ("spline:df=5", "pygam's GammaGAM", pygam_loop),
+    for spec, name, loop, target in (
+        ("mpd-poly:degree=3", "statsmodels' GLM", lambda: cpu(statsmodels_loop, 1)[0], "150"),
+        ("spline:df=5", "pygam's GammaGAM", lambda: cpu(pygam_loop, 1)[0], "100"),
+        ("smooth", "mgcv's gam", mgcv_seconds, "50"),
     ):
+        if loop is mgcv_seconds and not mgcv.available():
+            print(mgcv.MISSING, end="\n\n")
+            continue
 
         def work(log: glmrel.FailureLog, spec: str = spec) -> float:
             return glmrel.validate(spec, log).uplot_ks
 
         (first,) = cpu(work, 1)
-        rounds = [(np.median(cpu(work, 20)), *cpu(loop, 1)) for _ in range(9)]
+        rounds = [(np.median(cpu(work, 20)), loop()) for _ in range(7)]
         later, theirs = np.median(rounds, axis=0)
         for label, ours in ((", first call", first), ("", later)):
             yield (
@@ -105,7 +114,7 @@ def uplots() -> Iterator[Row]:
                 f"{ours * 1e3:.1f} ms",
                 f"{name}: {theirs * 1e3:,.0f} ms",
                 f"{theirs / ours:.0f} times as fast",
-                "" if label else "100",
+                "" if label else target,
             )
 
 
@@ -129,13 +138,13 @@ def startup() -> Iterator[Row]:
 
 def scale() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for command in ("compare", "forecast"):
+        for command in ("compare", "forecast", "validate -m smooth", "validate -m poly"):
             before = np.nan
             for size in SIZES:
                 path = Path(folder, f"{size}.csv")
                 path.write_text(glmrel.render(glmrel.simulate("exp(-3 * i / n)", size, RNG), "csv"))
-                seconds, _, memory = process(*GLMREL, command, path)
-                growth = ["the size before", f"{seconds / before:.1f} of its time", "15"]
+                seconds, _, memory = process(*GLMREL, *command.split(), path)
+                growth = ["the size before", f"{seconds / before:.1f} of its time", "12"]
                 job, cost = f"`{command}`, {size:,} failures", f"{seconds:.1f} s, {memory:.0f} MB"
                 yield (job, cost, *(growth if size > SIZES[0] else ["", "", ""]))
                 before = seconds
