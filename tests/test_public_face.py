@@ -55,6 +55,8 @@ def test_a_function_documents_its_parameters_and_returns_public_classes(name):
     text = inspect.getdoc(function)
     assert {"Parameters", "Returns", "Examples"} <= set(re.findall(r"^(\w+)\n---", text, re.M))
     named = set(re.findall(r"\w+", text.partition("Returns\n---")[0]))
+    if "Those of `load`" in text:
+        named |= set(inspect.signature(glmrel.load).parameters)
     assert set(inspect.signature(function).parameters) <= named
     returned = inspect.signature(function).return_annotation
     for kind in typing.get_args(returned) or [returned]:

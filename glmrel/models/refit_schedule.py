@@ -28,7 +28,7 @@ class Steps(NamedTuple):
 
     def between(self, first: int, last: int) -> Ints:
         """The observations that are predicted by the fits of `first` to `last` observations."""
-        return self.at[slice(*np.searchsorted(self.fitted, [first, last + 1]))]
+        return self.at[slice(*self.fitted.searchsorted([first, last + 1]))]
 
     def batches(
         self, cells: int, reach: Callable[[int], float] = lambda cut: np.inf
@@ -37,12 +37,13 @@ class Steps(NamedTuple):
 
         A group fills at most `cells`, and stays within the `reach` of its shortest.
         """
-        cuts = np.unique(self.fitted)
+        cuts = self.fitted[np.append(True, self.fitted[1:] > self.fitted[:-1])]
         while cuts.size:
             fits = (np.arange(1, len(cuts) + 1) * cuts <= cells) & (cuts <= reach(cuts[0]))
-            batch, cuts = np.split(cuts, [max(int(fits.sum()), 1)])
+            count = max(np.count_nonzero(fits), 1)
+            batch, cuts = cuts[:count], cuts[count:]
             at = self.between(batch[0], batch[-1])
-            yield batch, at, np.searchsorted(batch, at, side="right") - 1
+            yield batch, at, batch.searchsorted(at, side="right") - 1
 
     def since(self, start: int) -> "Steps":
         """These steps, after the usual ones that lead up to them from an earlier `start`."""

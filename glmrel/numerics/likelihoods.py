@@ -7,7 +7,7 @@ event), a Poisson count, and an observation that a problem does not see (neither
 import numpy as np
 
 from glmrel.arrays import Floats
-from glmrel.numerics.newton import ALL, Design, Rows
+from glmrel.numerics.newton import Rows
 
 # Keeps the Newton system solvable while one observation holds nearly all the exposure. It changes
 # the path, not the maximum.
@@ -19,14 +19,15 @@ class LogRate:
 
     def __init__(self, events: Floats, exposure: Floats) -> None:
         self.events, self.exposure = events, exposure
-        self.seen, self.floor = (exposure > 0).astype(float), WEIGHT_FLOOR * events
+        self.seen, self.floor = exposure > 0, WEIGHT_FLOOR * events
 
     def evaluate(self, predictor: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        predictor *= self.seen[rows]  # Unseen predictors are extrapolated, and could overflow.
-        value = np.einsum("bn,bn->b", self.events[rows], predictor)
-        expected = np.exp(predictor, out=predictor)
-        expected *= self.exposure[rows]
-        return value - expected.sum(axis=1), expected
+        value, exposure = np.vecdot(self.events[rows], predictor), self.exposure[rows]
+        # Unseen predictors are extrapolated, and could overflow.
+        expected = np.exp(predictor, out=predictor, where=self.seen[rows])
+        value -= np.vecdot(expected, exposure)
+        expected *= exposure
+        return value, expected
 
     def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
         return self.events[rows] - state, np.maximum(state, self.floor[rows])
@@ -34,16 +35,6 @@ class LogRate:
     def skew(self, state: Floats) -> Floats:
         """Minus the third derivative by each observation's predictor."""
         return state
-
-
-def least_squares_start(design: Design, events: Floats, times: Floats, n_columns: int) -> Floats:
-    """A start for `LogRate` that saves some steps: the curve through the points -ln(time).
-
-    The 0.03 tames the shortest times, and with the 0.4 the points have mean 0 at a rate of 1.
-    """
-    zeros, points = np.zeros((len(events), n_columns)), events * (-0.4 - np.log(times + 0.03))
-    coef = design.ascent(zeros, points, events, ALL)[1]
-    return coef if np.isfinite(coef).all() else zeros
 
 
 class LinearRate:

@@ -17,6 +17,8 @@ MAX_ITERATIONS = 200
 MAX_HALVINGS = 60
 # The step that promises less than this is still taken, so the error left is near its square.
 TOLERANCE = 1e-9
+# The same for a batch, whose fits serve only to predict. It leaves a u right to 5 places.
+BATCH_TOLERANCE = 1e-4
 # A gain below this can drown in the rounding of the objective, so such a step need only be valid.
 NEGLIGIBLE = 1e-6
 # An objective that passes this has no maximum.
@@ -68,6 +70,13 @@ class Solution:
     iterations: int
 
 
+def least_squares(design: Design, weight: Floats, points: Floats, n_columns: int) -> Floats:
+    """The penalized curves through these points, as a start; zeros if there are none."""
+    zeros = np.zeros((len(weight), n_columns))
+    coef = design.ascent(zeros, weight * points, weight, ALL)[1]
+    return coef if np.isfinite(coef).all() else zeros
+
+
 def maximize(
     design: Design, likelihood: Likelihood, start: Floats, tolerance: float = TOLERANCE
 ) -> Solution:
@@ -92,9 +101,17 @@ def maximize(
             rows: Rows = slice(None) if active.size == len(coef) else active
             here = coef[rows]
             gradient, step = design.ascent(here, *likelihood.derivatives(state, rows), rows)
-            gain = np.einsum("bp,bp->b", gradient, step)
+            gain = np.vecdot(gradient, step)
+            if np.abs(gain).max() < tolerance:  # The last step needs no check.
+                coef[rows], converged[rows] = here + step, True
+                objective[rows] += gain / 2
+                break
+            there = here + step
+            value, state = measure(there, rows)
+            if ((gain >= tolerance) & (value > objective[rows]) & (value < UNBOUNDED)).all():
+                coef[rows], objective[rows] = there, value  # Every problem goes on, as most do.
+                continue
             floor = np.where(gain < NEGLIGIBLE, -np.inf, objective[rows])
-            value, state = measure(here + step, rows)
             lost = np.flatnonzero(~(value > floor) & np.isfinite(gain))
             for _ in range(MAX_HALVINGS):
                 if not lost.size:
@@ -103,10 +120,9 @@ def maximize(
                 value[lost], state[lost] = measure(here[lost] + step[lost], active[lost])
                 lost = lost[~(value[lost] > floor[lost])]
             moved = (value > floor) & (gain > -tolerance) & np.isfinite(value)
-            coef[active[moved]] += step[moved]
-            objective[active[moved]] = value[moved]
-            converged[active] = moved & (gain < tolerance)
+            coef[rows] = np.where(moved[:, None], here + step, here)
+            objective[rows] = np.where(moved, value, objective[rows])
+            converged[rows] = moved & (gain < tolerance)
             going = moved & (gain >= tolerance) & (value < UNBOUNDED)
-            if not going.all():
-                active, state = active[going], state[going]
+            active, state = active[going], state[going]
     return Solution(coef, objective, converged, iterations)

@@ -221,6 +221,8 @@ def validate(
 
 def u_values(below: Floats, at_most: Floats, start: int, seed: int) -> Floats:
     """The u of the observations from index `start` on; for a count, drawn within its step."""
+    if (below == at_most).all():
+        return below
     # One draw an observation from the first on, so that neither start nor length changes it.
     share = generator(seed).random(start + len(below))[start:]
     return below + share * (at_most - below)

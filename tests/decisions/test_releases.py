@@ -8,7 +8,8 @@ from glmrel import FailureLog
 
 def test_gate_of_a_constant_rate_is_the_chi_square_bound():
     log = FailureLog([4, 9, 2, 7, 11, 5, 8, 3], quiet=11)
-    bound = 2 * 60 / stats.chi2.ppf(0.9, 16)
+    # Its 2n + 1 df lie between those of a test that ends at a failure and one that ends at a date.
+    bound = 2 * 60 / stats.chi2.ppf(0.9, 17)
     near = glmrel.gate(log, bound, model="constant")
     assert near.chance == pytest.approx(0.9, abs=0.01)
     assert near.mttf_bound == pytest.approx(bound, rel=0.02)

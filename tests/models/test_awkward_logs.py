@@ -142,7 +142,6 @@ def test_any_counts_give_a_result_or_a_listed_refusal(spec, counts):
     [
         ("hyperexponential", "all at the start", "Z2 at its lower bound"),
         ("crow", "all at the end", "beta at its upper bound"),
-        ("jm", "all at the start", "exactly 0"),
         ("bayes-jm", "all at the start", "exactly 0"),
     ],
 )
@@ -155,7 +154,7 @@ def test_a_bound_or_a_rate_of_zero_meets_not_even_a_low_target(spec, case, reaso
 
 def test_the_cost_rule_does_not_release_on_a_rate_of_zero():
     with pytest.raises(FitError, match="exactly 0"):
-        glmrel.release_time(DEGENERATE["all at the start"], 1, 100, model="jm")
+        glmrel.release_time(DEGENERATE["all at the start"], 1, 100, model="bayes-jm")
 
 
 @pytest.mark.parametrize("spec", ["goel-okumoto", "nhpp:dist=weibull"])

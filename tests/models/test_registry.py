@@ -8,12 +8,12 @@ from glmrel.models import registry
 @pytest.mark.parametrize(
     ("typed", "meant"),
     [
-        ("polynomial", "'mpd-poly' or 'count-poly'"),
-        ("polynomal", "'mpd-poly' or 'count-poly'"),
+        ("polynomial", "'poly' or 'mpd-poly' or 'count-poly'"),
+        ("polynomal", "'poly' or 'mpd-poly' or 'count-poly'"),
         ("Jelinski Moranda", "'jm'"),
         ("moranda", "'mpd'"),
         ("weibull", "'nhpp:dist=weibull' or 'crow'"),
-        ("gam", "'spline' or 'additive'"),
+        ("gam", "'smooth' or 'spline' or 'additive'"),
         ("gamma", "'nhpp:dist=gamma'"),
         ("yamada-ohba-osaki", "'s-shaped'"),
         ("GO", "'goel-okumoto'"),

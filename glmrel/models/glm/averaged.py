@@ -15,7 +15,6 @@ from glmrel.models.base import Model, Outcomes
 from glmrel.models.glm.averaged_fit import AveragedFit, Posterior
 from glmrel.models.glm.averaging import Average, Priors, extents, spans
 from glmrel.models.refit_schedule import Steps
-from glmrel.numerics.spline import ORDER, b_splines
 
 # Cells in one batch of prefixes, before each is repeated for every prior.
 BATCH_CELLS = 2**13
@@ -23,6 +22,7 @@ BATCH_CELLS = 2**13
 PINNED = 1e-7
 
 SPLINES = 14
+GAPS = SPLINES - 3
 # The spline's smoothing weights δ, and the ℓ of its penalty, as a share of the log's length.
 SMOOTHING, TENSION = (2.0, 0.45, 0.11, 0.02, 0.0025), 0.1
 # The standard deviation of a line's whole rise: as a rule, on a steep log, and under a spline.
@@ -98,11 +98,10 @@ class Averaged(Model):
 
 
 def _spline_columns(place: Floats) -> Floats:
-    knots = np.arange(1 - ORDER, SPLINES + 1) / (SPLINES + 1 - ORDER)
-    index, values = b_splines(np.clip(place, 0, 1), knots)
-    columns = np.zeros((len(place), SPLINES))
-    np.put_along_axis(columns, index, values, axis=1)
-    return columns
+    """Cubic B-splines on even knots, each a function of the distance from its middle."""
+    distance = np.abs(place[:, None] * GAPS + 1 - np.arange(SPLINES))
+    outer, inner = np.maximum(2 - distance, 0), np.maximum(1 - distance, 0)
+    return (outer * outer * outer - 4 * inner * inner * inner) / 6
 
 
 def _legendre_columns(place: Floats) -> Floats:
@@ -124,10 +123,10 @@ class Smooth(Averaged):
     @staticmethod
     @cache
     def _priors() -> tuple[Priors, pd.DataFrame]:
-        gaps, unit = SPLINES + 1 - ORDER, np.eye(SPLINES)
-        slope, bend = (np.diff(unit, order, axis=0) * gaps**order for order in (1, 2))
-        rough = np.linalg.pinv((slope.T @ slope + TENSION**2 * bend.T @ bend) / gaps, rcond=1e-10)
-        place = (np.arange(SPLINES) - (SPLINES - 1) / 2) / gaps
+        unit = np.eye(SPLINES)
+        slope, bend = (np.diff(unit, order, axis=0) * GAPS**order for order in (1, 2))
+        rough = np.linalg.pinv((slope.T @ slope + TENSION**2 * bend.T @ bend) / GAPS, rcond=1e-10)
+        place = (np.arange(SPLINES) - (SPLINES - 1) / 2) / GAPS
         line = np.outer(place, place)
         lines = [rise**2 * line for rise in (0, RISE, STEEP_RISE)]
         splines = [RISE_UNDER_SPLINE**2 * line + rough / weight for weight in SMOOTHING]

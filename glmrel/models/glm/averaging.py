@@ -21,9 +21,9 @@ from glmrel.models.laws.counts import NegativeBinomial
 from glmrel.models.laws.mixtures import CountMixture, TimeMixture
 from glmrel.models.next_observation import exposure_at
 from glmrel.numerics.dense import DenseDesign
-from glmrel.numerics.likelihoods import LogRate, least_squares_start
+from glmrel.numerics.likelihoods import LogRate
 from glmrel.numerics.negative_binomial import POISSON_THETA, NegativeBinomialLogRate, Tallies
-from glmrel.numerics.newton import ALL, maximize
+from glmrel.numerics.newton import ALL, BATCH_TOLERANCE, least_squares, maximize
 
 # The gamma shapes of the intervals, and their prior weights. At 1 they are exponential.
 SHAPES = np.array([0.12, 0.2, 0.28, 0.37, 0.47, 0.6, 0.75, 1.0, 1.5, 3.0])
@@ -34,8 +34,6 @@ VARIANCE_RATIOS = np.array([2.5, 1.45, 1.0, 0.7, 0.45, 0.22, 0.0])
 LEAST_SHARE = 1e-3
 # A basis spans a whole power of this ratio, so that prefixes of like length can share it.
 SPAN_RATIO = 2 ** (1 / 3)
-# The solver's last step leaves an error near the square of this.
-TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +129,8 @@ class Average:
     def end_rows(self) -> Floats:
         """For each prefix, the rows of the basis that give the level and the slope at its end."""
         step = 1e-4
-        here, before = (self.priors.columns(self.extent / self.span - back) for back in (0, step))
+        ends = self.extent / self.span
+        here, before = np.split(self.priors.columns(np.r_[ends, ends - step]), 2)
         return np.stack([here, (here - before) / (step * self.span)], axis=1)
 
     @cached_property
@@ -184,7 +183,7 @@ class _Laplace(NamedTuple):
 
     @classmethod
     def of(cls, design: DenseDesign, likelihood: LogRate, start: Floats) -> "_Laplace":
-        solution = maximize(design, likelihood, start, TOLERANCE)
+        solution = maximize(design, likelihood, start, BATCH_TOLERANCE)
         mode = np.where(solution.converged[:, None], solution.coef, 0.0)
         state = likelihood.evaluate(design.predictor(mode), ALL)[1]
         hessian = design.hessian(likelihood.derivatives(state, ALL)[1])
@@ -202,12 +201,17 @@ def _repeated(design: DenseDesign, *arrays: Floats) -> list[Floats]:
 
 
 def _intervals(design: DenseDesign, prefixes: Prefixes) -> Iterator[_Fits]:
-    seen = prefixes.events > 0
-    logs = np.log(np.where(seen, prefixes.exposure, 1.0)).sum(axis=1, keepdims=True)
-    events, exposure, logs, nobs = _repeated(
-        design, prefixes.events, prefixes.exposure, logs, seen.sum(axis=1, keepdims=True)
+    logs = np.log(prefixes.exposure[-1, :-1] / prefixes.scale[-1])
+    logs = np.cumsum(logs)[prefixes.cuts - 1] + prefixes.cuts * np.log(prefixes.scale)
+    events, exposure, points, logs, nobs = _repeated(
+        design,
+        prefixes.events,
+        prefixes.exposure,
+        prefixes.rough_log_rates,
+        logs[:, None],
+        prefixes.cuts[:, None] * 1.0,
     )
-    start = least_squares_start(design, events, exposure, design.columns.shape[1])
+    start = least_squares(design, events, points, design.columns.shape[1])
     fit, k = _Laplace.of(design, LogRate(events, exposure), start), SHAPES
     evidence = nobs * (k * np.log(k) - special.gammaln(k)) + k * (logs + fit.objective[:, None])
     # The shape scales the prior and the Hessian alike, but for the flat direction.

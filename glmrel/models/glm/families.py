@@ -15,8 +15,16 @@ from glmrel.models.glm.next_rate import GammaRate
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.laws.gamma import GammaWait, gamma_tail
 from glmrel.models.laws.waits import Exponential, Law, TimeLaw
-from glmrel.numerics.likelihoods import LinearRate, LogRate, least_squares_start
-from glmrel.numerics.newton import ALL, Design, Solution, maximize
+from glmrel.numerics.likelihoods import LinearRate, LogRate
+from glmrel.numerics.newton import (
+    ALL,
+    BATCH_TOLERANCE,
+    TOLERANCE,
+    Design,
+    Solution,
+    least_squares,
+    maximize,
+)
 
 # On the inverse link a rate is a sum of terms near the log's mean rate. Below this share of that
 # mean it cannot be told from 0.
@@ -209,8 +217,9 @@ class LogLink(IntervalFamily):
 
     def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
         if not start.any():
-            start = least_squares_start(design, prefixes.events, prefixes.exposure, start.shape[1])
-        return maximize(design, LogRate(prefixes.events, prefixes.exposure), start)
+            start = least_squares(design, prefixes.events, prefixes.rough_log_rates, start.shape[1])
+        tolerance = TOLERANCE if len(start) == 1 else BATCH_TOLERANCE
+        return maximize(design, LogRate(prefixes.events, prefixes.exposure), start, tolerance)
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return prefixes.events

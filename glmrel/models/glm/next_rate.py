@@ -82,10 +82,17 @@ class GammaRate:
 
     def draw(
         self, theta: Floats, data: Data, n_paths: int, rng: np.random.Generator
-    ) -> tuple[Floats, Floats | None]:
-        """Log rates; and for intervals, what is left on each path of the wait that is under way."""
-        rate, left = self, None
+    ) -> tuple[Floats, Floats]:
+        """Log rates, each with its part of the next observation, so that this follows `law`.
+
+        That part is what is left of the wait, or the factor of the count's Poisson mean.
+        """
         if data.kind == "intervals":
             wait = self.outlasting(data.quiet, theta, rng.standard_exponential(n_paths))
-            rate, left = self.given(np.minimum(wait, 1e300), theta), wait - data.quiet
-        return np.log(rng.gamma(rate.shape, size=n_paths)) + rate.log_scale, left
+            rate, first = self.given(np.minimum(wait, 1e300), theta), wait - data.quiet
+        else:
+            # A gamma variable of shape a, times a Beta(b, a - b) one, is gamma of shape b.
+            rate, wider = self, self.count(theta, np.array(1.0)).theta
+            share = rng.beta(wider, np.maximum(self.shape - wider, 1e-12), n_paths)
+            first = share * self.shape / wider
+        return np.log(rng.gamma(rate.shape, size=n_paths)) + rate.log_scale, first

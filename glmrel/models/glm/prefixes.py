@@ -47,12 +47,12 @@ class Prefixes:
     @classmethod
     def of(cls, data: Data, cuts: Ints) -> "Prefixes":
         columns = np.arange(cuts[-1] + 1)
-        seen = columns < cuts[:, None]
-        events = seen * np.append(data.events[: cuts[-1]], 0.0)
-        exposure = seen * np.append(data.exposure[: cuts[-1]], 0.0)
+        both = np.zeros((2, 1, len(columns)))
+        both[:, 0, :-1] = data.events[: cuts[-1]], data.exposure[: cuts[-1]]
+        events, exposure = (columns < cuts[:, None]).astype(float) * both
         if cuts[-1] == len(data):
             exposure[-1, -1] = data.quiet
-        scale = events.sum(axis=1) / exposure.sum(axis=1)
+        scale = np.cumsum(events[-1])[cuts - 1] / exposure.sum(axis=1)
         exposure *= scale[:, None]
         axis = Axis.of(data)
         return cls(cuts, axis, axis.positions(data, columns), events, exposure, scale)
@@ -67,8 +67,20 @@ class Prefixes:
         return replace(self, exposure=np.append(self.exposure[:, :-1], [[exposure]], axis=1))
 
     @property
+    def rough_log_rates(self) -> Floats:
+        """A guess at the log rate of each interval, from it and the two before, to start from.
+
+        The 0.18 is the bias of the logarithm of such a mean. The cap tames a run of ties.
+        """
+        times = self.exposure[-1] / self.scale[-1]
+        means = np.convolve(times, np.ones(3))[:-2] / np.minimum(np.arange(1, len(times) + 1), 3)
+        return np.minimum(-(np.log(means) + 0.18) - np.log(self.scale)[:, None], 3.0)
+
+    @property
     def eventful(self) -> Ints:
         """How many observations of each row have an event."""
+        if self.axis.period is None:
+            return self.cuts
         return np.cumsum(self.events[-1] > 0)[self.cuts - 1]
 
     @property

@@ -2,16 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from glmrel.arrays import Floats, Ints
+from glmrel.arrays import Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.models.glm.curve import Curves
 from glmrel.models.glm.families import Family, Maxima
 from glmrel.models.glm.formula import Covariates
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.numerics.dense import DenseDesign, independent, orthogonalizer
+
+
+@lru_cache(maxsize=256)
+def _even_mix(count: int, powers: tuple[int, ...]) -> Floats:
+    """The orthogonalizer for so many failures, which depends on no data and is kept."""
+    return read_only(orthogonalizer((np.arange(1, count + 1) / count)[:, None] ** np.array(powers)))
 
 
 class Terms:
@@ -41,8 +48,10 @@ class Terms:
             names = (covariates.names[k] for k in self.kept)
             self.names[1:1] = [f"{name} " if name in self.names else name for name in names]
         self._columns = self._scaled(prefixes.positions, values)
-        self._mix = orthogonalizer(self._columns)
-        self._sizes = np.insert(prefixes.positions[-1] ** self.powers, 1, np.ones(len(self.kept)))
+        if covariates is None and prefixes.axis.period is None:
+            self._mix = _even_mix(len(prefixes.positions), tuple(powers))
+        else:
+            self._mix = orthogonalizer(self._columns)
 
     def _scaled(self, positions: Floats, values: Floats | None) -> Floats:
         share = positions / self.prefixes.positions[-1]
@@ -50,6 +59,10 @@ class Terms:
         if values is None:
             return powers
         return np.column_stack([powers[:, 0], values[:, self.kept], powers[:, 1:]])
+
+    @property
+    def _sizes(self) -> Floats:
+        return np.insert(self.prefixes.positions[-1] ** self.powers, 1, np.ones(len(self.kept)))
 
     @property
     def plain(self) -> Floats:
@@ -64,7 +77,7 @@ class Terms:
     def at(self, data: Data, at: Ints) -> tuple[Ints, Floats]:
         values = None if self.covariates is None else self.covariates.at(data, at)
         rows = self._scaled(self.prefixes.axis.positions(data, at), values) @ self._mix
-        return np.broadcast_to(np.arange(len(self.names)), rows.shape), rows
+        return np.zeros(rows.shape, dtype=int) + np.arange(len(self.names)), rows
 
     def design(self, n_columns: int | None = None) -> DenseDesign:
         """The solver's view of the first `n_columns` columns."""
@@ -78,7 +91,9 @@ class Terms:
 
     def start(self, family: Family) -> Floats:
         """The coefficients of a constant rate, for each prefix."""
-        return np.tile(family.level * np.eye(len(self.names))[0], (len(self.prefixes.cuts), 1))
+        start = np.zeros((len(self.prefixes.cuts), len(self.names)))
+        start[:, 0] = family.level
+        return start
 
     def maxima(self, family: Family, start: Floats) -> Maxima:
         """Fit as many columns as `start` has. A likelihood with no maximum has not converged."""

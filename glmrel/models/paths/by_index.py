@@ -14,7 +14,7 @@ class IndexedPaths(Paths):
     """Gamma intervals of shape `theta`, or negative binomial counts of that theta.
 
     ``rate_at(draws, index)`` gives each draw's rate for the observation of that index. `first`
-    is the wait for the next failure, if it was drawn together with the rate.
+    may be drawn together with the rate: the next wait, or the factor of the next count's mean.
     """
 
     per_path = ("draws", "theta", "_rate")
@@ -43,10 +43,12 @@ class IndexedPaths(Paths):
         self.index += count
         self._rate = self.rate_at(self.draws, self.index)
         first, self.first = self.first, None
-        if first is not None:
-            return Stretch.to_failure(first, 1)
         if self.length is None:
+            if first is not None:
+                return Stretch.to_failure(first, 1)
             return interval_stretch(rate, count, self.rng, self.theta)
+        if first is not None:
+            return Stretch.of_time(self.length, rate * self.length * first, self.rng)
         return count_stretch(rate, self.length, self.theta, count, self.rng)
 
 
