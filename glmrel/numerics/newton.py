@@ -19,6 +19,8 @@ MAX_HALVINGS = 60
 TOLERANCE = 1e-9
 # The same for a batch, whose fits serve only to predict. It leaves a u right to 5 places.
 BATCH_TOLERANCE = 1e-4
+# A gain under this share of the one before shows that convergence has become quadratic.
+QUICK = 0.02
 # A gain below this can drown in the rounding of the objective, so such a step need only be valid.
 NEGLIGIBLE = 1e-6
 # An objective that passes this has no maximum.
@@ -92,7 +94,7 @@ def maximize(
 
     coef = np.array(start, dtype=float)
     converged = np.zeros(len(coef), dtype=bool)
-    active = np.arange(len(coef))
+    active, last_gain = np.arange(len(coef)), np.zeros(len(coef))
     iterations = 0
     with np.errstate(all="ignore"):
         objective, state = measure(coef, slice(None))
@@ -102,13 +104,16 @@ def maximize(
             here = coef[rows]
             gradient, step = design.ascent(here, *likelihood.derivatives(state, rows), rows)
             gain = np.vecdot(gradient, step)
-            if np.abs(gain).max() < tolerance:  # The last step needs no check.
+            # Along a flat ridge the gains shrink slowly, and a small one can lie far from the top.
+            enough = np.where(gain < QUICK * last_gain[rows], tolerance, TOLERANCE)
+            last_gain[rows] = gain
+            if (np.abs(gain) < enough).all():  # The last step needs no check.
                 coef[rows], converged[rows] = here + step, True
                 objective[rows] += gain / 2
                 break
             there = here + step
             value, state = measure(there, rows)
-            if ((gain >= tolerance) & (value > objective[rows]) & (value < UNBOUNDED)).all():
+            if ((gain >= enough) & (value > objective[rows]) & (value < UNBOUNDED)).all():
                 coef[rows], objective[rows] = there, value  # Every problem goes on, as most do.
                 continue
             floor = np.where(gain < NEGLIGIBLE, -np.inf, objective[rows])
@@ -119,10 +124,10 @@ def maximize(
                 step[lost] /= 2
                 value[lost], state[lost] = measure(here[lost] + step[lost], active[lost])
                 lost = lost[~(value[lost] > floor[lost])]
-            moved = (value > floor) & (gain > -tolerance) & np.isfinite(value)
+            moved = (value > floor) & (gain > -enough) & np.isfinite(value)
             coef[rows] = np.where(moved[:, None], here + step, here)
             objective[rows] = np.where(moved, value, objective[rows])
-            converged[rows] = moved & (gain < tolerance)
-            going = moved & (gain >= tolerance) & (value < UNBOUNDED)
+            converged[rows] = moved & (gain < enough)
+            going = moved & (gain >= enough) & (value < UNBOUNDED)
             active, state = active[going], state[going]
     return Solution(coef, objective, converged, iterations)

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time
-from glmrel.decisions.forecasting.forecast import PATIENCE, Forecast, Target, forecast
+from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
 from glmrel.errors import FitError, GlmrelError, bad_option, check_probability
 from glmrel.models.base import Fit, Model
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 
 CONFIDENCE = 0.9
+# An MTTF of over this many times the log's length is all extrapolation.
+LONGEST_MTTF = 3
 # The forecast's 10,000 futures cannot show a higher confidence.
 HIGHEST_CONFIDENCE = 0.999
 
@@ -110,8 +112,8 @@ def require_evidence(fit: Fit, mttf_bound: float, target: float = 0.0) -> None:
         reason = f"its search ended with {fit.details['bound']}"
     elif mttf_bound == float("inf"):
         reason = "it takes the failure rate to be exactly 0, which would meet any target"
-    elif target > PATIENCE * fit.data.duration:
-        reason = f"no log can show an MTTF of over {PATIENCE} times its own length"
+    elif target > LONGEST_MTTF * fit.data.duration:
+        reason = f"no log can show an MTTF of over {LONGEST_MTTF} times its own length"
     else:
         return
     raise FitError(

@@ -26,7 +26,7 @@ from glmrel.models.dynamic.bank import (
 )
 from glmrel.models.dynamic.paths import LevelPaths
 from glmrel.models.laws.mixtures import Burr, TimeMixture
-from glmrel.models.paths.base import Stretch
+from glmrel.models.paths.base import Stretch, log_gamma_draws
 from glmrel.numerics.trend_filter import State, gamma_shape
 
 
@@ -175,10 +175,7 @@ class _IntervalPaths(LevelPaths):
         offset, power, tail, hazard = (
             table[kind, self.member] for table in (law.offset, law.power, law.tail, hazard)
         )
-        # The logarithm of a gamma variable, drawn so that a small shape cannot round it to 0.
-        gamma = (
-            np.log(rng.gamma(tail + 1)) - rng.standard_exponential(n_paths) / tail - hazard / tail
-        )
+        gamma = log_gamma_draws(tail, n_paths, rng) - hazard / tail
         self.start(belief, kind, (gamma - special.digamma(tail)) / power)
         with np.errstate(all="ignore"):
             wait = rng.standard_exponential(n_paths) / np.exp(offset + gamma)

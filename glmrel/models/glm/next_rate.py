@@ -14,8 +14,9 @@ from glmrel.data import Data
 from glmrel.models.laws.counts import NegativeBinomial
 from glmrel.models.laws.gamma import BetaPrime
 from glmrel.models.laws.mixtures import Burr
-from glmrel.models.laws.waits import TimeLaw
+from glmrel.models.laws.waits import LOG_RANGE, TimeLaw
 from glmrel.models.next_observation import exposure_at
+from glmrel.models.paths.base import log_gamma_draws
 
 # Further below 0 than this many standard errors, a truncated law's moments are lost in rounding.
 DEEPEST = 30.0
@@ -30,9 +31,13 @@ class GammaRate:
 
     @classmethod
     def of_log(cls, mean: Floats, variance: Floats) -> "GammaRate":
-        """From the mean and variance of the rate's logarithm."""
-        shape = 1 / variance + 0.5
-        return cls(shape, mean - special.digamma(shape))
+        """From the mean and variance of the rate's logarithm.
+
+        The shape is 1/variance + 1/2. Past a variance of 2 it goes on towards 0, so that a rate of
+        which nothing is known does not get a narrow law.
+        """
+        shape = np.where(variance < 2, 1 / variance + 0.5, np.sqrt(2 / variance))
+        return cls(shape, np.minimum(mean - special.digamma(shape), LOG_RANGE / 2))
 
     @classmethod
     def of_linear(cls, mean: Floats, variance: Floats) -> "GammaRate":
@@ -95,4 +100,4 @@ class GammaRate:
             rate, wider = self, self.count(theta, np.array(1.0)).theta
             share = rng.beta(wider, np.maximum(self.shape - wider, 1e-12), n_paths)
             first = share * self.shape / wider
-        return np.log(rng.gamma(rate.shape, size=n_paths)) + rate.log_scale, first
+        return log_gamma_draws(rate.shape, n_paths, rng) + rate.log_scale, first

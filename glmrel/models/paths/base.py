@@ -101,6 +101,11 @@ def count_stretch(
     return Stretch.of_time(length * count, rate * length * count * rng.gamma(shape) / shape, rng)
 
 
+def log_gamma_draws(shape: Floats, n_paths: int, rng: np.random.Generator) -> Floats:
+    """Logarithms of gamma variables, drawn so that a small shape cannot round them to 0."""
+    return np.log(rng.gamma(shape + 1, size=n_paths)) - rng.standard_exponential(n_paths) / shape
+
+
 def draw_rows(weights: Floats, n_paths: int, rng: np.random.Generator) -> np.ndarray:
     """Indices in proportion to `weights`, evenly spaced so that they add little noise."""
     edges = np.cumsum(weights)
