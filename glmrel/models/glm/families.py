@@ -216,10 +216,13 @@ class LogLink(IntervalFamily):
     """Intervals whose rate is exp(predictor)."""
 
     def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
-        if not start.any():
-            start = least_squares(design, prefixes.events, prefixes.rough_log_rates, start.shape[1])
-        tolerance = TOLERANCE if len(start) == 1 else BATCH_TOLERANCE
-        return maximize(design, LogRate(prefixes.events, prefixes.exposure), start, tolerance)
+        likelihood = LogRate(prefixes.events, prefixes.exposure)
+        if start.any():  # One of a series of fits, among which a choice is to be made.
+            return maximize(design, likelihood, start)
+        start = least_squares(design, prefixes.events, prefixes.rough_log_rates, start.shape[1])
+        return maximize(
+            design, likelihood, start, TOLERANCE if len(start) == 1 else BATCH_TOLERANCE
+        )
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return prefixes.events
