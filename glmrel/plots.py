@@ -1,7 +1,7 @@
 """The pictures. Each function draws on the `Axes` given, or a new one, and returns it."""
 
 from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
-from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals
+from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
 from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "rates",
     "residuals",
     "shares",
+    "slope",
     "uplot",
     "yplot",
 ]

@@ -10,6 +10,7 @@ def report() -> str:
 
 
 def picture() -> bytes:
-    result = glmrel.forecast(glmrel.load("musa1"), "10h")
-    plots = [PlotBlock("decisions.cumulative", result), PlotBlock("fits.rates", result.fit)]
+    log = glmrel.load("musa1")
+    result, smooth = glmrel.forecast(log, "10h"), glmrel.model("smooth").fit(log)
+    plots = [PlotBlock("decisions.cumulative", result), PlotBlock("fits.rates", smooth)]
     return draw(plots, "png")[0]

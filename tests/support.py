@@ -16,6 +16,7 @@ VARIANTS = {
         "jm-poly:prune",
         "spline:link=inverse",
         "spline:df=auto",
+        "spline:df=gcv",
         "mpd-poly:dispersion=auto",
         "spline:dispersion=auto,link=inverse",
         "bem:prior=uniform",

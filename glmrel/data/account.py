@@ -21,6 +21,8 @@ class Account:
         For each reason, the number of rows that it removed.
     events, first, last
         For dated rows: how many were kept, and the dates of the first and the last.
+    skipped
+        How many of the first failures, or periods, `skip` dropped.
     """
 
     rows: int = 0
@@ -30,6 +32,7 @@ class Account:
     events: int | None = None
     first: pd.Timestamp | None = None
     last: pd.Timestamp | None = None
+    skipped: int = 0
 
     @property
     def kept(self) -> int:

@@ -10,6 +10,7 @@ from glmrel.decisions.stopping.gate import CONFIDENCE, Gate, check_confidence
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
 from glmrel.models.base import Model
+from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.spelling import spell
 from glmrel.validation.comparison import Comparison
 from glmrel.validation.study import compare
@@ -23,6 +24,12 @@ class Assessment:
     gate: Gate | None
     comparison: Comparison | None
     groups: Breakdown | None
+
+    @property
+    def smooth(self) -> CurveFit | None:
+        """The fit to draw the rate with, if the log is long enough for the comparison."""
+        fit = self.comparison.fits.get("smooth") if self.comparison else None
+        return fit if isinstance(fit, CurveFit) else None
 
 
 def assess(

@@ -15,12 +15,14 @@ from glmrel.models.base import Fit, Model
 from glmrel.notebook import Displayed
 from glmrel.parallel import Progress, each
 from glmrel.spelling import spell
+from glmrel.validation.bursts import burst_notes
 from glmrel.validation.prequential import Validation, choose_start, validate
 
 FIT_MEASURES = ("df", "deviance", "aic")
 CHECK_MEASURES = ("uplot_ks", "uplot_p", "yplot_ks", "yplot_p", "log_score")
-MEASURES = (*FIT_MEASURES, *CHECK_MEASURES, "log_plr")
-COLUMNS = ("model", *MEASURES, "calibrated", "impossible", "error")
+SCORES = (*FIT_MEASURES, *CHECK_MEASURES, "log_plr")
+MEASURES = (*SCORES, "degree")
+COLUMNS = ("model", *SCORES, "calibrated", "impossible", "error", "degree")
 
 # Two models are close if the predictions favour one by a likelihood ratio of less than 10.
 CLOSE = np.log(10)
@@ -39,6 +41,8 @@ class Comparison(Displayed):
         The models as they were written, the best first.
     fits, validations, errors
         By model. A model that could not be fitted or validated has its reason in `errors`.
+    notes
+        Remarks on the comparison, and on any burst in the log. Each fit keeps its own notes.
     """
 
     data: Data
@@ -67,6 +71,7 @@ class Comparison(Displayed):
         row: dict[str, Any] = {"model": name, "error": self.errors.get(name)}
         if name in self.fits:
             row |= {measure: float(getattr(self.fits[name], measure)) for measure in FIT_MEASURES}
+            row["degree"] = getattr(self.fits[name], "degree", None)
         if name in self.validations:
             check = self.validations[name]
             row |= {key: getattr(check, key) for key in (*CHECK_MEASURES, "calibrated")}
@@ -130,7 +135,7 @@ class Comparison(Displayed):
 def as_table(rows: list[dict[str, Any]], *keys: str) -> pd.DataFrame:
     """Rows of comparisons as a table, with `keys` for its first columns."""
     table = pd.DataFrame(rows, columns=[*keys, *COLUMNS])
-    return table.astype({"calibrated": "boolean", "impossible": "Int64"})
+    return table.astype({"calibrated": "boolean", "impossible": "Int64", "degree": "Int64"})
 
 
 class _LazyFits(Mapping[str, Fit]):
@@ -188,6 +193,7 @@ def compare_one(
 ) -> Comparison:
     """Fit and validate each model. One that fails leaves its reason, and the others go on."""
     start, notes = choose_start(data, start)
+    notes += burst_notes(data)
     outcomes = each(partial(_judge, data, start, options), named.values(), progress)
     fits, checks, errors = {}, {}, {}
     for name, (fit, check) in zip(named, outcomes, strict=True):

@@ -297,3 +297,10 @@ def test_a_wait_on_a_closed_connection_ends(impatient, cluster):
 def test_a_scheduler_without_dask(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "extra `cluster`" in run("compare", "musa1", "--scheduler", "tcp://127.0.0.1:1").err
+
+
+def test_the_measure_degree(run):
+    models = ("-m", "mpd-poly", "-m", "mpd", "-m", "spline")
+    result = run("compare", "musa1", "musa6", *models, "--measure", "degree", "--format", "json")
+    rows = [list(row.values()) for row in json.loads(result.out)["table"]]
+    assert rows == [["musa1", 1, 1, None], ["musa6", 3, 1, None]]

@@ -38,6 +38,17 @@ def test_rates_are_drawn_and_a_wild_model_does_not_set_the_scale(musa3, ax):
     assert ax.get_xlabel() == "time (seconds)" and ax.get_ylabel() == "failures per second"
 
 
+def test_the_slope_and_its_stretches_are_drawn(ax):
+    fit = glmrel.model("spline").fit(glmrel.load("cisi1"))
+    slope = line(plots.slope(fit, ax), "spline")[1:-1, 1]
+    assert slope == pytest.approx(np.gradient(np.log(fit.rate)))
+    bars = next(one for one in ax.collections if one.get_label() == "rarer").get_paths()
+    falls = fit.stretches().query("direction == 'growth'")
+    assert [bar.vertices[:, 0].max() for bar in bars] == pytest.approx(falls["end"].tolist())
+    with pytest.raises(GlmrelError, match="no slope"):
+        plots.slope(glmrel.model("crow").fit(fit.data), ax)
+
+
 def test_the_fan_ends_at_the_forecast_and_is_dated(ax):
     log = glmrel.load(SHOP, until="2025-07-04")
     result = glmrel.forecast(log, "30d")

@@ -45,8 +45,8 @@ def compare(
         typer.Option(
             metavar="NAME",
             help="Lay one measure out as logs by models: log_score, uplot_ks, uplot_p, deviance, "
-            "aic, ...; or all, for a row a log and model. [default for several logs: log_score; "
-            "in CSV, all]",
+            "aic, degree, ...; or all, for a row a log and model. [default for several logs: "
+            "log_score; in CSV, all]",
         ),
     ] = None,
     by: ByOption = None,

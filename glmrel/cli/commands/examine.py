@@ -44,7 +44,7 @@ def fit(
         typer.Option(metavar="MODEL", help="Test the fit against a more flexible one: spline."),
     ] = None,
     rates: Annotated[
-        bool, typer.Option("--rates", help="Add each fitted rate, with its 95% band.")
+        bool, typer.Option("--rates", help="Add each fitted rate and slope, with 95% bands.")
     ] = False,
     check: Annotated[
         bool,

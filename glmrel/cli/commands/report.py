@@ -35,7 +35,9 @@ def report(
     seed: SeedOption = 0,
 ) -> None:
     """Write one HTML page with the answers and the pictures, to send on."""
+    from glmrel.data import Data
     from glmrel.presentation.files import check_output
+    from glmrel.validation.bursts import burst_notes
 
     path = None if output == "-" else output
     if path is not None:
@@ -53,7 +55,8 @@ def report(
         seed=seed,
         command=shlex.join(["glmrel", *context.obj]),
     )
-    for note in log.notes:
+    whole = log if isinstance(log, Data) else log.whole
+    for note in (*log.notes, *(() if whole is None else burst_notes(whole))):
         say("Note", note)
     if path is None:
         sys.stdout.write(page)

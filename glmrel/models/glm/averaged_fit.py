@@ -13,7 +13,7 @@ from glmrel.data import Data
 from glmrel.models.glm.averaging import Average, faded
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.curve import Curves
-from glmrel.models.glm.curve_fit import CurveFit
+from glmrel.models.glm.curve_fit import SmootherFit
 from glmrel.models.glm.families import LogLink, Maxima
 from glmrel.models.laws.gamma import GammaWait
 from glmrel.models.laws.waits import Law
@@ -105,7 +105,7 @@ def _quiet(average: Average, data: Data) -> tuple[Floats, Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AveragedFit(DrawnFit, CurveFit):
+class AveragedFit(DrawnFit, SmootherFit):
     """The average of many curves of the log rate.
 
     `rate`, `llf` and `deviance` are those of the mean curve, and `df` is the mean of the curves'
@@ -121,13 +121,22 @@ class AveragedFit(DrawnFit, CurveFit):
     _posterior: Posterior
     _equation: str
 
+    # The doubts are about a fixed dispersion and a plug-in curve, which averaging is the cure for.
+    _doubts = ()
+
+    @property
+    def degree(self) -> int | None:
+        """The degree that has the greatest share, if the curves are polynomials."""
+        shares = self.shares
+        return int(shares["degree"][shares["share"].idxmax()]) if "degree" in shares else None
+
     @property
     def equation(self) -> str:
         return self._equation
 
     @property
     def details(self) -> dict[str, Any]:
-        return {"shares": self.shares}
+        return {"shares": self.shares} | super().details
 
     @cached_property
     def _covariance(self) -> Floats:

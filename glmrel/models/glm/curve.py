@@ -118,7 +118,7 @@ class Curves:
             notes += [
                 "The fitted rate reaches 0 before the next failure, so this model says that no "
                 "more will come and its MTTF is infinite. That is an artefact of the curve more "
-                "often than a fact about the software."
+                "often than a fact about the software. Use the model smooth or poly."
             ]
         elif data.kind == "counts" and rate * data.duration * LONGEST_MTTF < 1:
             notes += [

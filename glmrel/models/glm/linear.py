@@ -1,10 +1,10 @@
 """The classical models that are GLMs of degree 0 or 1, with their own parameters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from glmrel.data import Data
 from glmrel.models.base import Estimate
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.glm.polynomial import Polynomial
@@ -62,6 +62,16 @@ class JMFit(PolynomialFit):
         # A fall over the whole log that is lost in rounding is no fall.
         return bool(self._params["b1"] * len(self.data) < -1e-9 * self.rate[0])
 
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        if self._terms.covariates or self._falls:
+            return super()._doubts
+        note = (
+            "N, phi and the faults left do not exist: the fitted rate does not fall, so no "
+            "finite stock of faults is being used up."
+        )
+        return (note, *super()._doubts)
+
     @property
     def derived(self) -> dict[str, Estimate]:
         if self._terms.covariates or not self._falls:
@@ -95,13 +105,3 @@ class JM(Polynomial):
     link = "inverse"
     fit_class = JMFit
     _degree = 1
-
-    def estimate(self, data: Data) -> PolynomialFit:
-        fit = super().estimate(data)
-        if self.formula or (isinstance(fit, JMFit) and fit._falls):
-            return fit
-        note = (
-            "N, phi and the faults left do not exist: the fitted rate does not fall, so no "
-            "finite stock of faults is being used up."
-        )
-        return replace(fit, notes=(*fit.notes, note))

@@ -8,7 +8,7 @@ from glmrel.data import Data
 from glmrel.errors import FitError, plural
 from glmrel.models import options
 from glmrel.models.base import Model, Outcomes
-from glmrel.models.glm import formula as covariates
+from glmrel.models.glm import doubts, formula as covariates
 from glmrel.models.glm.count_families import FAMILIES
 from glmrel.models.glm.curve import CurveModel, Curves
 from glmrel.models.glm.families import Family
@@ -168,6 +168,11 @@ class SelectedPolynomial(Polynomial):
             tests["selection"] = found.table(data, self.alpha)
             if highest < self.max_degree:
                 notes = (f"Degrees were tested against {highest}, the most this log supports.",)
+            if degree == highest > 0:
+                remedy = "poly, which averages over the degrees, or smooth"
+                if not family.extra_df:
+                    remedy += "; or add the option dispersion=auto"
+                notes += doubts.on_cap("degree", degree, remedy)
         powers = list(range(degree + 1))
         if self.prune:
             powers, tests["pruning"] = prune(family, prefixes, degree, self.alpha, extra)

@@ -47,6 +47,10 @@ class PolynomialFit(CurveFit):
         """The highest power of i."""
         return int(self._terms.powers[-1])
 
+    @property
+    def _trend_only(self) -> bool:
+        return not self._terms.kept
+
     @cached_property
     def covariate_tests(self) -> pd.DataFrame | None:
         """A likelihood-ratio test of each term of the formula, or None."""

@@ -5,14 +5,16 @@ from functools import lru_cache
 from math import ceil, log2
 
 import numpy as np
+from scipy import special
 
 from glmrel.arrays import Bools, Floats, Ints, read_only
 from glmrel.data import Data
 from glmrel.errors import FitError
 from glmrel.models import options
+from glmrel.models.glm import doubts
 from glmrel.models.glm.count_families import FAMILIES, HeldTheta, NegativeBinomialFamily
 from glmrel.models.glm.curve import CurveModel, Curves
-from glmrel.models.glm.curve_fit import CurveFit
+from glmrel.models.glm.curve_fit import SmootherFit
 from glmrel.models.glm.families import LINKS, Family, Maxima
 from glmrel.models.glm.prefixes import Axis, Prefixes
 from glmrel.numerics.newton import ALL
@@ -29,7 +31,7 @@ LEAST_SMOOTHING = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SplineFit(CurveFit):
+class SplineFit(SmootherFit):
     """A fitted smoothing spline. Its band is Wahba's (1983), from the penalty read as a prior."""
 
     @property
@@ -89,7 +91,8 @@ class Spline(CurveModel):
     ----------
     df
         The trace of the smoother, constant included, which sets δ. With ``"auto"`` it is the
-        value from 2.1 to 20 that has the highest marginal likelihood.
+        value from 2.1 to 20 that has the highest marginal likelihood; with ``"gcv"``, the one
+        that has the lowest generalized cross-validation score.
     link
         With ``"log"``, f is the logarithm of the rate; with ``"inverse"``, the rate itself.
     family
@@ -105,18 +108,18 @@ class Spline(CurveModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.df != "auto" and not (
+        if self.df not in tuple(CRITERIA) and not (
             options.is_number(self.df) and LEAST_DF <= float(self.df) <= MOST_DF
         ):
             hint = " The straight line of 2 df is the model mpd, or jm." if self.df == 2 else ""
-            options.refuse(self, "df", f"auto, or a number from {LEAST_DF} to {MOST_DF}", hint)
+            options.refuse(self, "df", f"auto, gcv, or a number from {LEAST_DF} to {MOST_DF}", hint)
         options.check_choice(self, "link", LINKS)
         if self.family is not None:
             options.check_choice(self, "family", FAMILIES)
 
     @property
     def _choices(self) -> tuple[float, ...]:
-        return AUTO_DF if self.df == "auto" else (float(self.df),)
+        return AUTO_DF if self.df in CRITERIA else (float(self.df),)
 
     @property
     def fewest(self) -> int:
@@ -144,15 +147,21 @@ class Spline(CurveModel):
         curve = smooth.curves(family, prefixes, basis)
         curve.require_convergence(self, data)
         df = float(smooth.df[0])
-        short: tuple[str, ...] = ()
+        notes = curve.notes(data)
         if df not in self._choices:
-            short = (f"So few periods have failures that the curve has only {df:.3g} df.",)
+            notes += (f"So few periods have failures that the curve has only {df:.3g} df.",)
+        tried = [choice for choice in self._choices if choice <= len(data) / 2]
+        if len(tried) > 1 and df == tried[-1]:
+            remedy = "smooth, which averages over the smoothness"
+            if not family.extra_df:
+                remedy += "; or add the option dispersion=auto"
+            notes += doubts.on_cap("df", df, remedy)
         return SplineFit(
             model=self,
             data=data,
             llf=float(smooth.maxima.llf[0]),
             df=df + family.extra_df,
-            notes=curve.notes(data) + short,
+            notes=notes,
             _params={"smoothing": float(smooth.smoothing[0] * basis.unit**3)}
             | family.params(smooth.maxima),
             _curve=curve,
@@ -168,14 +177,15 @@ class Spline(CurveModel):
         first, *others = self._choices
         best = _fit_df(family, prefixes, basis, first, start)
         if others:
-            last, top = best, _evidence(family, prefixes, basis, best)
+            criterion = CRITERIA[str(self.df)]
+            last, top = best, criterion(family, prefixes, basis, best)
             # More df than half the observations would follow the noise.
             for df in (df for df in others if df <= last_cut / 2):
                 start = np.where(last.maxima.converged[:, None], last.maxima.coef, start)
                 last = _fit_df(family, prefixes, basis, df, start)
-                evidence = _evidence(family, prefixes, basis, last)
-                better = (evidence > top) & (df <= prefixes.cuts / 2)
-                best, top = last.where(better, best), np.where(better, evidence, top)
+                merit = criterion(family, prefixes, basis, last)
+                better = (merit > top) & (df <= prefixes.cuts / 2)
+                best, top = last.where(better, best), np.where(better, merit, top)
         return basis, best
 
 
@@ -264,3 +274,23 @@ def _evidence(family: Family, prefixes: Prefixes, basis: SplineBasis, fit: _Smoo
     )
     evidence = design.log_evidence(family.weights(design, prefixes, fit.maxima), objective)
     return np.where(fit.maxima.converged, evidence, -np.inf)
+
+
+def _cross_validation(
+    family: Family, prefixes: Prefixes, basis: SplineBasis, fit: _Smooth
+) -> Floats:
+    """Minus the GCV score n D / (n - df)² (Craven and Wahba 1979; O'Sullivan et al. 1986).
+
+    D is the exponential or Poisson deviance. The score needs no dispersion, and a deviance
+    measured at each fit's own dispersion would be much the same for every df.
+    """
+    events, exposure, nobs = prefixes.events, prefixes.exposure, prefixes.cuts
+    with np.errstate(all="ignore"):
+        rate = family.rate(SplineDesign(basis, fit.smoothing).predictor(fit.maxima.coef))
+        expected = np.where(exposure > 0, rate * exposure, 0.0)
+        score = 2 * special.kl_div(events, expected).sum(axis=1) * nobs / (nobs - fit.df) ** 2
+    return np.where(fit.maxima.converged, -score, -np.inf)
+
+
+# The ways to choose the df. Each gives the merit of every fit of a batch.
+CRITERIA = {"auto": _evidence, "gcv": _cross_validation}

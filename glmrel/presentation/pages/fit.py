@@ -5,7 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from glmrel.data import Data
 from glmrel.models.base import Estimate, Fit
+from glmrel.models.glm.curve_fit import CurveFit
+from glmrel.presentation import words
 from glmrel.presentation.page import (
     Block,
     Page,
@@ -20,10 +23,16 @@ from glmrel.validation.fit_tests.transforms import available_tests
 
 TITLES = {
     "covariates": "Each covariate is tested by leaving it out.",
+    "curve": "The logarithm of the rate at some points of the curve, with its standard error.",
     "shares": "The fit is the average of these curves, each weighted by its evidence.",
     "selection": "Each degree is tested against the highest; the smallest not rejected is chosen.",
     "pruning": "Each lower power is tested, and the weakest dropped until all that are left count.",
 }
+BANDS = (
+    "The first band holds each rate by itself. Those headed 'all' are simultaneous: each holds the "
+    "whole curve at once, with 95% confidence."
+)
+DIRECTIONS = {"growth": "rarer", "decline": "more frequent"}
 IN_SAMPLE = (
     "In-sample measures; lower is better. The fit has seen these data, so they flatter a flexible "
     "model and have no p-value."
@@ -71,8 +80,8 @@ def fit_page(
         ]
     )
     if rates:
-        rows = record["rates"] = fit.rate_band().reset_index()
-        blocks.append(TableBlock(rows))
+        rows = record["rates"] = _rates(fit).reset_index()
+        blocks.append(TableBlock(rows, BANDS if isinstance(fit, CurveFit) else ""))
     if check:
         checks, entries = _goodness(fit)
         blocks += checks
@@ -91,14 +100,49 @@ def fit_page(
             f"{against.model} {finds} that {fit.model} misses: the deviance falls by "
             f"{test.statistic:.2f} on {test.df:.3g} df ({p_value(test.pvalue)})."
         )
+    slope: list[Block] = []
+    if isinstance(fit, CurveFit) and fit.has_slope:
+        record["stretches"] = stretches = fit.stretches()
+        if fit.edf > 1:
+            blocks.append(stretches_sentence(stretches, fit.data))
+        if fit.edf not in (1, 2):
+            slope = [PlotBlock("fits.slope", fit)]
     blocks.append(_mttf_sentence(mttf, fit.data.unit))
     blocks.append(PlotBlock("fits.rates", [fit] if against is None else [fit, against]))
-    blocks.append(PlotBlock("fits.residuals", fit))
+    blocks += [*slope, PlotBlock("fits.residuals", fit)]
     if fit.data.kind == "intervals":
         blocks.append(PlotBlock("fits.log_intervals", fit))
     if "selection" in fit.details:
         blocks.append(PlotBlock("fits.deviance", fit))
     return Page(blocks, record, rows, (*fit.data.notes, *fit.notes))
+
+
+def _rates(fit: Fit) -> pd.DataFrame:
+    table = fit.rate_band()
+    if not isinstance(fit, CurveFit):
+        return table
+    whole = fit.rate_band(simultaneous=True)[["lower", "upper"]].add_prefix("simultaneous_")
+    table = table.join([whole, fit.log_rate_bse])
+    if not fit.has_slope:
+        return table
+    names = {"lower": "slope_lower", "upper": "slope_upper"}
+    return table.join(fit.slope_band(simultaneous=True).rename(columns=names))
+
+
+def stretches_sentence(stretches: pd.DataFrame, data: Data) -> str:
+    """When failures were clearly getting rarer or more frequent, by `CurveFit.stretches`."""
+    if stretches.empty:
+        return "In no stretch of the log were failures clearly getting rarer or more frequent."
+    spans: dict[str, list[str]] = {}
+    for row in stretches.itertuples():
+        span = f"from {data.observation} {row.first} to {row.last}"
+        span = f"at {data.observation} {row.first}" if row.first == row.last else span
+        if data.end is not None:
+            last = words.last_day(row.end) if data.kind == "counts" else words.day(row.end)
+            span += f" ({words.day(row.start)} to {last})"
+        spans.setdefault(DIRECTIONS[row.direction], []).append(span)
+    parts = (f"{direction} {', and '.join(each)}" for direction, each in spans.items())
+    return f"Failures were clearly getting {'; and '.join(parts)}."
 
 
 def _goodness(fit: Fit) -> tuple[list[Block], dict[str, Any]]:

@@ -22,14 +22,15 @@ UNDATED: dict[str, dict[str, None]] = {
 
 def draw(plots: Sequence[PlotBlock], format: str) -> tuple[bytes, list[str]]:
     """The plots as one file, and any notes on it."""
-    columns = 2 if len(plots) == 4 else len(plots)
-    rows, out = len(plots) // columns, io.BytesIO()
+    columns = 2 if len(plots) == 4 else min(len(plots), 3)
+    rows, out = -(-len(plots) // columns), io.BytesIO()
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = Figure(
             figsize=(style.SIZE[0] * columns, style.SIZE[1] * rows), layout="constrained"
         )
-        for plot, ax in zip(plots, figure.subplots(rows, columns, squeeze=False).flat, strict=True):
+        for place, plot in enumerate(plots, 1):
+            ax = figure.add_subplot(rows, columns, place)
             resolve_name(f"glmrel.presentation.plots.{plot.function}")(plot.subject, ax)
         figure.savefig(out, format=format, dpi=150, metadata=UNDATED[format])
     notes = []

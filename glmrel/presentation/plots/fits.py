@@ -3,14 +3,17 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from scipy import special
 
-from glmrel.arrays import Floats
+from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.errors import GlmrelError
+from glmrel.errors import GlmrelError, wrong_type
 from glmrel.models.base import Fit, Outcomes
+from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.presentation import words
+from glmrel.presentation.pages.fit import DIRECTIONS
 from glmrel.presentation.plots import style
 from glmrel.validation.comparison import Comparison
 
@@ -30,7 +33,9 @@ def _observed_rates(data: Data) -> tuple[Floats, Floats]:
 def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axes:
     """Fitted failure rates over the observed ones, with the first fit's 95% band.
 
-    A comparison shows the model to trust and the next two. The scale follows the data.
+    A GLM also gets its simultaneous band, and bars under the stretches in which its rate clearly
+    fell or rose. A comparison shows the model to trust and the next two.
+    The scale follows the data.
 
     Parameters
     ----------
@@ -45,7 +50,7 @@ def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axe
 
     Examples
     --------
-    >>> ax = glmrel.plots.rates(glmrel.model("mpd").fit(glmrel.load("musa3")))
+    >>> ax = glmrel.plots.rates(glmrel.model("smooth").fit(glmrel.load("musa3")))
     """
     if isinstance(fits, Comparison):
         names = dict.fromkeys([fits.best or fits.models[0], *fits.models])
@@ -53,12 +58,9 @@ def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axe
     else:
         named = {str(fit.model): fit for fit in ([fits] if isinstance(fits, Fit) else fits)}
     first = next(iter(named.values()))
-    data, keep = first.data, style.thinned(len(first.data))
+    data = first.data
     ax = style.prepare(ax, "Failure rate", ylabel=f"failures per {words.unit(data, 1)}")
-    middles = style.clock(
-        ax, data, np.r_[0, (data.times - data.exposure / 2)[keep], data.times[-1]]
-    )
-    keep = np.r_[0, keep, -1]
+    middles, keep = _middles(ax, data)
     shown = first.rate[first.rate > 0]
     if data.failures:
         edges, observed = _observed_rates(data)
@@ -67,17 +69,88 @@ def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axe
         ax.plot((on_axis[:-1] + on_axis[1:]) / 2, observed, ".", color=style.GREY, markersize=4)
         shown = np.r_[observed, np.clip(shown, observed.min() / 10, observed.max() * 10)]
     low, high = shown.min() / 2.5, shown.max() * 2
-    band = first.rate_band()[["lower", "upper"]].to_numpy()[keep].T.clip(low / 10, high * 10)
     for number, (name, fit) in enumerate(named.items()):
         curve = fit.rate[keep].clip(low / 10, high * 10)
         ax.plot(middles, curve, label=style.short(name), **style.pen(number))
-    if np.isfinite(band).any():
-        ax.fill_between(
-            middles, band[0], band[1], color=style.BLUE, alpha=0.15, lw=0, label="95% band"
-        )
+    bands = [first.rate_band()]
+    if isinstance(first, CurveFit):
+        bands.append(first.rate_band(simultaneous=True))
+    _shade(ax, middles, [band.iloc[keep].clip(low / 10, high * 10) for band in bands])
+    if isinstance(first, CurveFit) and first.has_slope:
+        _mark_stretches(ax, first)
     style.log_scale(ax, low, high)
     style.legend(ax)
     return ax
+
+
+def slope(fit: Fit, ax: Axes | None = None) -> Axes:
+    """The slope of the log rate with its 95% bands, and the stretches where it is clearly not 0.
+
+    Parameters
+    ----------
+    fit
+        The fit of `smooth`, `poly`, a spline or a polynomial, without covariates.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.slope(glmrel.model("smooth").fit(glmrel.load("musa3")))
+    """
+    if not isinstance(fit, Fit):
+        raise wrong_type("fit", "a fit", fit)
+    if not isinstance(fit, CurveFit):
+        raise GlmrelError(f"{fit.model} has no slope to draw. Fit smooth, poly or spline.")
+    data, bands = fit.data, [fit.slope_band(), fit.slope_band(simultaneous=True)]
+    ax = style.prepare(ax, "Slope", ylabel=f"change in ln(rate) per {data.observation}")
+    middles, keep = _middles(ax, data)
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    ax.plot(
+        middles, bands[0]["slope"].iloc[keep], label=style.short(str(fit.model)), **style.pen(0)
+    )
+    _shade(ax, middles, [band.iloc[keep] for band in bands])
+    _mark_stretches(ax, fit)
+    ax.margins(y=0.1)
+    style.legend(ax)
+    return ax
+
+
+def _middles(ax: Axes, data: Data) -> tuple[Floats, Ints]:
+    """Places on the clock from the log's start to its last observation, and the one at each."""
+    keep = style.thinned(len(data))
+    times = np.r_[0, (data.times - data.exposure / 2)[keep], data.times[-1]]
+    return style.clock(ax, data, times), np.r_[0, keep, -1]
+
+
+def _shade(ax: Axes, places: Floats, bands: list[pd.DataFrame]) -> None:
+    """The pointwise band, and around it the simultaneous one if there is one."""
+    looks = {"95% band": 0.16, "simultaneous": 0.08}
+    for band, (label, alpha) in zip(bands, looks.items(), strict=False):
+        lower, upper = band["lower"], band["upper"]
+        if np.isfinite(lower).any():
+            ax.fill_between(places, lower, upper, color=style.BLUE, alpha=alpha, lw=0, label=label)
+
+
+def _mark_stretches(ax: Axes, fit: CurveFit) -> None:
+    """Bars along the foot of the plot. One is hatched, so that they differ in print too."""
+    edges = style.clock(ax, fit.data, np.r_[0, fit.data.times])
+    for direction, rows in fit.stretches().groupby("direction"):
+        start, end = edges[rows["first"] - 1], edges[rows["last"]]
+        colour, hatch = (style.GREEN, None) if direction == "growth" else (style.RED, "////")
+        ax.broken_barh(
+            list(zip(start, end - start, strict=True)),
+            (0, 0.03),
+            transform=ax.get_xaxis_transform(),
+            facecolor=colour,
+            edgecolor="white",
+            linewidth=0,
+            hatch=hatch,
+            label=DIRECTIONS[direction],
+        )
 
 
 def deviance(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -146,7 +219,10 @@ def log_intervals(fit: Fit | Data, ax: Axes | None = None) -> Axes:
     line = np.polynomial.Polynomial.fit(np.arange(len(data)), logs, min(len(data) - 1, 1))
     ax.plot(keep + 1, np.exp(line(keep)), label="least squares", **style.pen(1))
     if isinstance(fit, Fit):
-        typical = np.exp(-np.euler_gamma) / fit.rate[keep].clip(0.01 / high, 100 / low)
+        shape = 1 / fit.params.get("dispersion", 1.0) if isinstance(fit, CurveFit) else 1.0
+        typical = (
+            np.exp(special.digamma(shape)) / shape / fit.rate[keep].clip(0.01 / high, 100 / low)
+        )
         ax.plot(keep + 1, typical, label=style.short(str(fit.model)), **style.pen(0))
     style.log_scale(ax, low, high)
     style.whole_numbers(ax)

@@ -16,7 +16,7 @@ from glmrel.presentation.page import printable
 # Okabe and Ito's colours, which the colour-blind can tell apart. The dashes do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (2, 1)))
-BLUE, RED = COLOURS[:2]
+BLUE, RED, GREEN = COLOURS[:3]
 INK, GREY, PALE = "#222222", "#6e6e6e", "#e6e6e6"
 SIZE = (5.2, 3.9)
 MOST_POINTS, LONGEST_LABEL = 1000, 40

@@ -12,14 +12,17 @@ from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.stopping.gate import CONFIDENCE
 from glmrel.models.base import Model
+from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.presentation import html, words
 from glmrel.presentation.files import check_output, write_whole
-from glmrel.presentation.page import Block, PlotBlock, printable
+from glmrel.presentation.page import Block, PlotBlock, WarningBlock, printable
 from glmrel.presentation.pages.breakdown import group_blocks
 from glmrel.presentation.pages.comparison import ranking
 from glmrel.presentation.pages.data import account_tables
+from glmrel.presentation.pages.fit import stretches_sentence
 from glmrel.presentation.pages.forecast import waits_sentence
 from glmrel.presentation.report.answers import answers
+from glmrel.validation.bursts import burst_notes
 from glmrel.validation.comparison import Comparison
 
 MOST_ROWS = 200
@@ -76,8 +79,9 @@ def report(
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, finalize=_plain)
     source = files(__package__).joinpath("template.html").read_text(encoding="utf-8")
     sections: dict[str, Any] = {
-        "pictures": _plots(result),
-        "details": [result.trend.verdict, waits_sentence(result)],
+        "warnings": [WarningBlock(note) for note in burst_notes(log)],
+        "pictures": _plots(result, found.smooth),
+        "details": [result.trend.verdict, *_stretches(found.smooth), waits_sentence(result)],
         "models": found.comparison and _models(found.comparison),
         "shares": groups and [PlotBlock("decisions.shares", groups, SHARES)],
         "groups": groups and html.abridged(group_blocks(groups, MOST_ROWS), MOST_ROWS),
@@ -116,7 +120,14 @@ def _models(comparison: Comparison) -> list[Block]:
     return [*ranking(comparison, COLUMNS), *unscored[: len(comparison.errors)], comparison.verdict]
 
 
-def _plots(result: Forecast) -> Iterator[PlotBlock]:
+def _stretches(smooth: CurveFit | None) -> list[str]:
+    """Nothing if there is none: a log can show a trend as a whole, and in no one stretch."""
+    if smooth is None or (stretches := smooth.stretches()).empty:
+        return []
+    return [stretches_sentence(stretches, smooth.data)]
+
+
+def _plots(result: Forecast, smooth: CurveFit | None) -> Iterator[PlotBlock]:
     """Each plot, with a line on how to read it."""
     yield PlotBlock(
         "decisions.cumulative",
@@ -126,9 +137,10 @@ def _plots(result: Forecast) -> Iterator[PlotBlock]:
     )
     yield PlotBlock(
         "fits.rates",
-        result.fit,
+        smooth or result.fit,
         "Lower is better. The grey marks are the rates seen over a few failures each, and the "
-        "line is the model's estimate. The scale is logarithmic.",
+        "line is the estimate. A bar at the foot marks where failures were clearly getting rarer "
+        "or more frequent. The scale is logarithmic.",
     )
     if len(result.fit.data) > 2:
         yield PlotBlock(

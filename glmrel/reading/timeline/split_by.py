@@ -73,6 +73,7 @@ def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> 
         for name, own in labels.members(line.members):
             counts = np.bincount(periods[own], minlength=len(line.spans)).astype(float)
             parts[name] = replace(line, counts=counts).build(name, None, [])
+    vars(whole)["account"] = account
     errors = {}
     if line.opener is not None and (name := labels.names[labels.codes[line.opener]]) not in parts:
         errors[name] = "Its one failure only starts the clock."

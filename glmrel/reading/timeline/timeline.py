@@ -111,6 +111,7 @@ class Timeline:
                 "fewer.",
                 option="skip",
             )
+        account.skipped = count
         rows, reason = self.rows[:count].sum(), f"the first {count:,} {noun}, by {spell('skip')}"
         if self.places is None and account.events is None:
             account.note(f"Left out the first {count:,} periods.")
