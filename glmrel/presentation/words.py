@@ -14,6 +14,8 @@ BAND = 0.9
 # A log supports no statement about a time further ahead than this many times its own duration.
 REACH = 3
 OUT_OF_REACH = f"out of reach (over {REACH} times as far ahead as the log is long)"
+# What failures are getting, in each direction of a trend.
+DIRECTIONS = {"growth": "rarer", "decline": "more frequent"}
 
 
 def reach(data: Data) -> float:

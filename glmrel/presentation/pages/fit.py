@@ -32,7 +32,6 @@ BANDS = (
     "The first band holds each rate by itself. Those headed 'all' are simultaneous: each holds the "
     "whole curve at once, with 95% confidence."
 )
-DIRECTIONS = {"growth": "rarer", "decline": "more frequent"}
 IN_SAMPLE = (
     "In-sample measures; lower is better. The fit has seen these data, so they flatter a flexible "
     "model and have no p-value."
@@ -140,7 +139,7 @@ def stretches_sentence(stretches: pd.DataFrame, data: Data) -> str:
         if data.end is not None:
             last = words.last_day(row.end) if data.kind == "counts" else words.day(row.end)
             span += f" ({words.day(row.start)} to {last})"
-        spans.setdefault(DIRECTIONS[row.direction], []).append(span)
+        spans.setdefault(words.DIRECTIONS[row.direction], []).append(span)
     parts = (f"{direction} {', and '.join(each)}" for direction, each in spans.items())
     return f"Failures were clearly getting {'; and '.join(parts)}."
 

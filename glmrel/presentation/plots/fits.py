@@ -13,7 +13,6 @@ from glmrel.errors import GlmrelError, wrong_type
 from glmrel.models.base import Fit, Outcomes
 from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.presentation import words
-from glmrel.presentation.pages.fit import DIRECTIONS
 from glmrel.presentation.plots import style
 from glmrel.validation.comparison import Comparison
 
@@ -149,7 +148,7 @@ def _mark_stretches(ax: Axes, fit: CurveFit) -> None:
             edgecolor="white",
             linewidth=0,
             hatch=hatch,
-            label=DIRECTIONS[direction],
+            label=words.DIRECTIONS[direction],
         )
 
 
