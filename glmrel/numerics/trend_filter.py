@@ -54,6 +54,18 @@ class State(NamedTuple):
             self.drift_var + self.cov**2 * (chance * (pull * pull - loss)).sum(-2),
         )
 
+    def mixed(self, other: "State", share: Floats) -> "State":
+        """The moments of a mixture in which the other state has this share."""
+        level, drift, level_var, cov, drift_var = (b - a for a, b in zip(self, other, strict=True))
+        rest = 1 - share
+        return State(
+            self.level + share * level,
+            self.drift + share * drift,
+            self.level_var + share * (level_var + rest * level * level),
+            self.cov + share * (cov + rest * level * drift),
+            self.drift_var + share * (drift_var + rest * drift * drift),
+        )
+
     def advanced(self, gain: Floats, noise: Floats) -> "State":
         """The state once the level has gained `gain` drifts, and noise of this variance."""
         cov = self.cov + gain * self.drift_var

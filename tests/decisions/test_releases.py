@@ -80,3 +80,48 @@ def test_without_growth_it_is_cheapest_to_release_now(musa1):
     found = glmrel.release_time(musa1, 1, 1000, model="constant")
     assert found.stop and found.cost == pytest.approx(136_000, rel=0.01)
     assert "Release now" in glmrel.render(found)
+
+
+def passes(means, share, runs=60):
+    """How often a gate passes this share of the true MTTF, which is the last mean."""
+    rng, target = np.random.default_rng(0), share * means[-1]
+    logs = [FailureLog(rng.exponential(means)) for _ in range(runs)]
+    results = [glmrel.forecast(log, 1e-9, k=1, target_mttf=1e-9) for log in logs]
+    return np.mean([glmrel.Gate(one, one.target, 0.9).mttf_bound >= target for one in results])
+
+
+def test_the_gate_seldom_passes_after_a_regression_or_on_a_plateau(monkeypatch):
+    # The benchmark of decisions has the rates; these bounds allow for so few runs.
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 500)
+    assert passes(np.r_[np.ones(60), np.full(10, 1 / 3)], 1.01) < 0.4
+    assert passes(np.exp(0.06 * np.minimum(np.arange(80), 40)), 1.01) < 0.25
+    assert passes(np.ones(50), 0.5) > 0.7
+
+
+@pytest.mark.parametrize("model", ["dynamic", "constant"])
+def test_the_gate_says_that_the_last_failures_came_faster(model):
+    gate = glmrel.gate(FailureLog([0.5, 1.5] * 30 + [0.2, 0.4] * 5), 0.35, model=model)
+    text = " ".join(glmrel.render(gate).split())
+    assert not gate.stop and "last 10 failures came 3.3 times as fast" in text
+    assert gate.mttf_bound <= gate.recent[0].mttf_bound
+    assert gate.recent[0].mttf_bound == pytest.approx(2 * 3 / stats.chi2.ppf(0.7, 20), rel=1e-3)
+
+
+def test_the_gate_names_the_periods_of_a_rise_in_counts():
+    gate = glmrel.gate(glmrel.FailureCounts([9, 11] * 10 + [29, 31]), 1 / 25, model="constant")
+    assert gate.chance > 0.99 and not gate.stop
+    assert "last 60 failures, in 2 periods, came 3 times" in " ".join(glmrel.render(gate).split())
+
+
+def test_a_gate_does_not_count_on_growth_that_has_ended():
+    means = np.exp(0.08 * np.minimum(np.arange(70), 40))
+    gate = glmrel.gate(FailureLog(means * np.resize([0.5, 1.5], 70)), 1.1 * means[-1], model="mpd")
+    assert gate.chance > 0.9 and not gate.stop
+    assert "counts on growth going on" in " ".join(glmrel.render(gate).split())
+
+
+def test_a_long_quiet_time_is_not_held_back_by_the_failures_before_it():
+    weeks = glmrel.FailureCounts([50, 30, 10, 3, 1, *[0] * 12])
+    assert glmrel.gate(weeks, 3).stop
+    refused = glmrel.gate(weeks, 60, model="count-poly:degree=1")
+    assert not refused.stop and "3 times its own length" in " ".join(glmrel.render(refused).split())

@@ -1,7 +1,5 @@
 """On any log, each model gives a sound result or a listed refusal, and no gate is fooled."""
 
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -156,8 +154,7 @@ def test_a_bound_or_a_rate_of_zero_meets_not_even_a_low_target(spec, case, reaso
 
 @pytest.mark.parametrize("spec", ["spline", "smooth", "poly", "count-poly:degree=1"])
 def test_a_few_empty_periods_show_no_long_mttf(spec):
-    with contextlib.suppress(FitError):
-        assert not glmrel.gate(FailureCounts([0, 9, *[0] * 8]), 900, model=spec).stop
+    assert not glmrel.gate(FailureCounts([0, 9, *[0] * 8]), 900, model=spec).stop
 
 
 def test_the_cost_rule_does_not_release_on_a_rate_of_zero():

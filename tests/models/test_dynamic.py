@@ -93,3 +93,35 @@ def test_quiet_time_raises_the_mttf(musa1):
 @pytest.mark.parametrize("data", [FailureLog([7]), FailureCounts([0]), FailureCounts([0] * 40)])
 def test_needs_next_to_no_data(data):
     assert 0 < DYNAMIC.fit(data).mttf < np.inf
+
+
+def test_growth_that_has_not_faded_is_carried_on(monkeypatch):
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 300)
+    took, medians = np.exp(0.02 * np.arange(151, 206)).sum(), []
+    for seed in range(9):
+        log = glmrel.simulate("exp(-0.02 * i)", 150, seed)
+        medians.append(
+            glmrel.forecast(log, 1, k=1, target_mttf=3 * np.exp(3.02)).target.time.median()
+        )
+    assert 1 / 1.6 < np.median(medians) / took < 1.6
+
+
+def test_a_stock_of_faults_that_is_running_out_is_believed(monkeypatch):
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 300)
+    rng, medians = np.random.default_rng(0), []
+    for _ in range(5):
+        times = np.sort(rng.exponential(1, 400))
+        log = FailureLog(np.diff(times[times < 3], prepend=0), 3 - times[times < 3][-1])
+        medians.append(glmrel.forecast(log, 3, k=1).failures.median())
+    assert np.median(medians) == pytest.approx(400 * (np.exp(-3) - np.exp(-6)), rel=0.5)
+
+
+def test_a_mixture_of_states_has_its_moments():
+    rng = np.random.default_rng(0)
+    one = rng.multivariate_normal([0, 1], [[1, 0.3], [0.3, 0.5]], 300)
+    other = rng.multivariate_normal([2, -1], [[0.2, 0], [0, 2]], 100)
+
+    def state(sample):
+        return State(*sample.mean(axis=0), *np.cov(sample.T, bias=True)[np.triu_indices(2)])
+
+    assert state(one).mixed(state(other), 0.25) == pytest.approx(state(np.r_[one, other]))

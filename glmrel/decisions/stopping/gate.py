@@ -1,10 +1,12 @@
 """A release gate: is the target met, with enough confidence?"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
+from glmrel.decisions.stopping.recent import Recent, recent_stretches
 from glmrel.errors import FitError, GlmrelError, bad_option, check_probability
 from glmrel.models.base import Fit, Model
 from glmrel.notebook import Displayed
@@ -19,7 +21,7 @@ HIGHEST_CONFIDENCE = 0.999
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Gate(Displayed):
-    """A target, judged by a forecast."""
+    """A target, judged by a forecast and checked against the end of the log."""
 
     forecast: Forecast
     target: Target
@@ -27,7 +29,7 @@ class Gate(Displayed):
 
     def __post_init__(self) -> None:
         if self.stop:
-            require_evidence(self.forecast.fit, self.mttf_bound, self.target.mttf)
+            require_evidence(self.forecast.fit, self._model_bound)
 
     def __repr__(self) -> str:
         return (
@@ -42,13 +44,27 @@ class Gate(Displayed):
 
     @property
     def stop(self) -> bool:
-        """Whether that chance reaches the confidence."""
-        return self.chance >= self.confidence
+        """Whether that chance reaches the confidence, and the log itself bears the target out."""
+        return self.chance >= self.confidence and self.target.mttf <= self._log_bound
 
     @property
     def mttf_bound(self) -> float:
         """The highest target that would be met."""
+        return min(self._model_bound, self._log_bound)
+
+    @cached_property
+    def recent(self) -> list[Recent]:
+        """The last stretches of the log, each with the highest target that it bears out."""
+        return recent_stretches(self.forecast.fit.data, self.confidence, self.forecast.trend.turn)
+
+    @property
+    def _model_bound(self) -> float:
         return float(self.forecast.mttf.ppf(1 - self.confidence))
+
+    @property
+    def _log_bound(self) -> float:
+        longest = LONGEST_MTTF * self.forecast.fit.data.duration
+        return min([longest, *(stretch.mttf_bound for stretch in self.recent)])
 
 
 def gate(
@@ -62,6 +78,9 @@ def gate(
     seed: int = 0,
 ) -> Gate:
     """Judge whether the MTTF now reaches a target, with this confidence.
+
+    The model must give the target that chance, and the last 10 and the last 25 failures, each
+    taken as steady, must bear it out.
 
     Parameters
     ----------
@@ -106,14 +125,12 @@ def gate(
     return Gate(result, result.target, confidence)
 
 
-def require_evidence(fit: Fit, mttf_bound: float, target: float = 0.0) -> None:
+def require_evidence(fit: Fit, mttf_bound: float) -> None:
     """Refuse a verdict to release that comes from the model's form, and not from the log."""
     if "bound" in fit.details:
         reason = f"its search ended with {fit.details['bound']}"
     elif mttf_bound == float("inf"):
         reason = "it takes the failure rate to be exactly 0, which would meet any target"
-    elif target > LONGEST_MTTF * fit.data.duration:
-        reason = f"no log can show an MTTF of over {LONGEST_MTTF} times its own length"
     else:
         return
     raise FitError(

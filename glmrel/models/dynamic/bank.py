@@ -35,20 +35,41 @@ def fading(index: Floats | Ints | float) -> Floats:
     return FADE / (FADE + np.asarray(index, dtype=float))
 
 
-class Wander(NamedTuple):
-    """The standard deviation of a step of the log rate, whether it fades, and its prior weight."""
-
-    sd: float
-    fades: bool
-    weight: float
-
-
 class Drift(NamedTuple):
-    """The prior of the change in the log rate at each of the first failures, or else periods."""
+    """The prior of the change in the log rate at each of the first observations.
+
+    If it goes `by_time`, a long interval brings more change, and a busy period no more.
+    """
 
     mean: float
     sd: float
-    per_failure: bool = True
+    by_time: bool = False
+
+
+class Change(NamedTuple):
+    """The chance at each failure that a new regime begins, and the law of the level's move."""
+
+    chance: float = 0.0
+    shift: float = 0.0
+    sd: float = 0.0
+
+
+# A bad change to the software, after which failures come about three times as fast.
+REGRESSION = Change(chance=0.003, shift=1.2, sd=0.4)
+
+
+class Motion(NamedTuple):
+    """One guess at how the rate moves, with its prior weight.
+
+    The log rate drifts, and wanders by steps of the standard deviation `wander`. Both may fade.
+    A filter with a `change` also takes over from the others at any step, with a fresh drift.
+    """
+
+    weight: float
+    drift: Drift
+    wander: float = 0.0
+    fades: bool = True
+    change: Change = Change()
 
 
 class Disturbance(NamedTuple):
@@ -89,13 +110,16 @@ class Bank(ABC):
 
     kinds: Kinds
 
-    def __init__(
-        self, wanders: Sequence[Wander], drifts: Sequence[Drift], weights: Floats | float = 1.0
-    ) -> None:
-        # The filters whose motion does not fade are there to follow a rate that never settles.
-        self.wander, self.fades, prior = np.array(wanders).T.copy()
-        self.drift, self.drift_spread, self.per_failure = np.array(drifts).T.copy()
-        self.prior: Floats = weights * prior / np.sum(weights * prior)
+    def __init__(self, motions: Sequence[Motion], scatter: Floats, weights: Floats | float) -> None:
+        """`scatter` has a row of settings for each filter, and `weights` is their prior."""
+        prior, drifts, wander, fades, changes = zip(*motions, strict=True)
+        self.wander, self.fades = np.array(wander), np.array(fades)
+        self.drift, self.drift_spread, self.by_time = np.array(drifts).T.copy()
+        chance, self.shift, self.shift_spread = np.array(changes).T.copy()
+        self.prior: Floats = weights * np.array(prior) / np.sum(weights * np.array(prior))
+        # The chances of a change from each filter to each, which keeps the scatter as it is.
+        self.changes: Floats = (scatter[:, None] == scatter).all(axis=-1) * chance
+        self.leaving: Floats = self.changes.sum(axis=1)
 
     @abstractmethod
     def first_rate(self, data: Data) -> float:
@@ -136,6 +160,22 @@ class Bank(ABC):
     def pace(self, index: Floats | Ints | float) -> Floats:
         """How much of its early motion each filter has left after this many observations."""
         return fading(index) ** self.fades
+
+    def risks(self, data: Data) -> Floats:
+        """For how many failures each observation counts in the chance of a change."""
+        return np.ones(len(data))
+
+    def changed(self, state: State, weight: Floats, risk: Floats) -> tuple[State, Floats]:
+        """The states and weights once a new regime may have begun (Blom and Bar-Shalom 1988)."""
+        moments = np.array(
+            [weight, weight * state.level, weight * (state.level**2 + state.level_var)]
+        )
+        inflow, level, square = moments @ self.changes
+        level, square = level / (inflow + 1e-300), square / (inflow + 1e-300)
+        variance = square - level**2 + self.shift_spread**2
+        fresh = State(level + self.shift, self.drift, variance, 0 * level, self.drift_spread**2)
+        weight = weight + risk * (inflow - self.leaving * weight)
+        return state.mixed(fresh, risk * inflow / weight), weight
 
     def weigh(self, belief: Belief, at: Ints, evidence: Evidence) -> tuple[Floats, Floats]:
         """The posterior chances of the kinds within each filter, and the filters' weights."""
@@ -179,7 +219,7 @@ class Run:
             bank.drift_spread**2,
         )
         weight, bursts = bank.prior, bank.bursts()
-        gain, noise = bank.motion(data)
+        (gain, noise), risk = bank.motion(data), bank.risks(data)
         trace = np.empty((len(data) + 1, len(State._fields) + 3, len(ones)))
         with np.errstate(under="ignore"):
             for i in range(len(data)):
@@ -189,8 +229,8 @@ class Run:
                     Belief(state, weight, bursts.share, bursts.chance), np.asarray(i), evidence
                 )
                 state = state.updated(bank.kinds, chances, evidence.move, evidence.shrink)
-                state = state.advanced(gain[i], noise[i])
                 weight = (1 - SHARE) * weight + SHARE * bank.prior
+                state, weight = bank.changed(state.advanced(gain[i], noise[i]), weight, risk[i])
                 bursts.observe(chances)
         trace[-1] = *state, weight, bursts.share, bursts.chance
         return cls(bank, data, trace)
@@ -213,11 +253,14 @@ class Run:
         *moments, weight, jump = (np.concatenate(column) for column in zip(*parts, strict=True))
         state, before = State(*moments), self.belief(steps)
         gain, noise = (np.resize(motion, weight.shape) for motion in bank.motion(data))
-        noise[:-1] += jump[1:]
+        # A change of regime loosens the tie between two steps just as noise does.
+        changed = before.state.level_var[1:] - state.advanced(gain, noise).level_var[:-1]
+        noise[:-1] += jump[1:] + np.maximum(changed, 0)
         level, variance = smooth(state, gain, noise)
-        hindsight = weight.copy()
+        hindsight, risk = weight.copy(), bank.risks(data)
         for i in steps[-2::-1]:
             ratio = hindsight[i + 1] / before.weight[i + 1]
+            ratio += risk[i] * (bank.changes @ ratio - bank.leaving * ratio)
             hindsight[i] *= (1 - SHARE) * ratio + SHARE * (bank.prior @ ratio)
         filtered = _merged(weight, state.level + bank.excess(before.share), state.level_var)
         return filtered, _merged(hindsight, level + bank.excess(before.share), variance)

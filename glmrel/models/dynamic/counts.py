@@ -10,12 +10,13 @@ from glmrel.data import Data
 from glmrel.models.dynamic.bank import (
     FADE,
     JUMP_CHANCES,
+    REGRESSION,
     Bank,
     Belief,
     Disturbance,
     Drift,
     Evidence,
-    Wander,
+    Motion,
     fading,
     kinds_of,
 )
@@ -28,20 +29,24 @@ from glmrel.numerics.trend_filter import State, gamma_shape
 
 # The α of a count's variance μ + αμ².
 DISPERSIONS = (1e-6, 0.02, 0.1, 0.4, 1.0, 2.5)
-WANDERS = (
-    Wander(sd=0.0, fades=True, weight=0.25),
-    Wander(sd=0.15, fades=True, weight=0.4),
-    Wander(sd=0.35, fades=True, weight=0.35),
-    Wander(sd=0.03, fades=False, weight=0.05),
-    Wander(sd=0.4, fades=False, weight=0.02),
-)
 # Growth comes with each fix, or else with time.
-DRIFTS = Drift(mean=-0.04, sd=0.05), Drift(mean=-0.03, sd=0.07, per_failure=False)
-FILTERS = (
-    *product(DISPERSIONS, WANDERS, DRIFTS),
-    # One more allows for a drift so steep that a few periods span orders of magnitude.
-    (0.02, Wander(sd=0.1, fades=True, weight=0.3), Drift(mean=0.0, sd=1.0, per_failure=False)),
+DRIFTS = Drift(-0.04, 0.05), Drift(-0.03, 0.07, by_time=True)
+MOTIONS = (
+    *(Motion(0.25, drift) for drift in DRIFTS),
+    *(Motion(0.4, drift, wander=0.15) for drift in DRIFTS),
+    *(Motion(0.35, drift, wander=0.35) for drift in DRIFTS),
+    Motion(0.2, Drift(-0.04, 0.07, by_time=True), wander=0.03, fades=False),
+    Motion(0.04, DRIFTS[1], wander=0.4, fades=False),
+    Motion(0.05, DRIFTS[0], wander=0.03, fades=False),
+    Motion(0.001, DRIFTS[1], wander=0.15, change=REGRESSION),
 )
+FILTERS = (
+    *product(DISPERSIONS, MOTIONS),
+    # One more allows for a drift so steep that a few periods span orders of magnitude.
+    (0.02, Motion(0.3, Drift(0.0, 1.0, by_time=True), wander=0.1)),
+)
+# In the chance of a change, a period counts for half its usual failures, and at most so many.
+MOST_RISK = 6.0
 
 
 def _failure_gain(before: Floats, failures: Floats) -> Floats:
@@ -55,9 +60,9 @@ class CountBank(Bank):
     kinds = kinds_of(Disturbance())
 
     def __init__(self) -> None:
-        dispersions, wanders, drifts = zip(*FILTERS, strict=True)
-        super().__init__(wanders, drifts)
+        dispersions, motions = zip(*FILTERS, strict=True)
         self.dispersion = np.array(dispersions)
+        super().__init__(motions, self.dispersion[:, None], 1.0)
 
     def first_rate(self, data: Data) -> float:
         return float((data.events[0] + 0.5) / data.exposure[0])
@@ -67,7 +72,10 @@ class CountBank(Bank):
         # A period moves the rate in proportion to its length, against the mean length so far.
         steps = (data.exposure * index / data.times)[:, None] * self.pace(index[:, None])
         fixes = _failure_gain(np.cumsum(data.events) - data.events, data.events)[:, None]
-        return np.where(self.per_failure, fixes, steps), self.wander**2 * steps
+        return np.where(self.by_time, steps, fixes), self.wander**2 * steps
+
+    def risks(self, data: Data) -> Floats:
+        return np.minimum(np.cumsum(data.events) / np.arange(1, len(data) + 1) / 2, MOST_RISK)
 
     def chances(self, belief: Belief, at: Ints) -> Floats:
         jumps = JUMP_CHANCES * fading(at)[..., None, None]
@@ -110,7 +118,7 @@ class CountBank(Bank):
 
     def summary(self, belief: Belief, data: Data) -> dict[str, float]:
         pace, expected = self.pace(len(data)), np.exp(belief.state.level) * usual_length(data)
-        gain = np.where(self.per_failure, _failure_gain(data.events.sum(), expected), pace)
+        gain = np.where(self.by_time, pace, _failure_gain(data.events.sum(), expected))
         settings = {
             "drift": belief.state.drift * gain,
             "wander": self.wander * np.sqrt(pace),
@@ -146,5 +154,5 @@ class _CountPaths(LevelPaths):
         stretch = count_stretch(self.rate, self.length, theta, count, self.rng)
         fixes = _failure_gain(self.failures, stretch.failures)
         self.failures = self.failures + stretch.failures
-        self.move(np.where(self.bank.per_failure[self.member], fixes, self.steps(count)), count)
+        self.move(np.where(self.bank.by_time[self.member], self.steps(count), fixes), count)
         return stretch

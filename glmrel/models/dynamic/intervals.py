@@ -14,13 +14,15 @@ from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.models.dynamic.bank import (
     JUMP_CHANCES,
+    REGRESSION,
     Bank,
     Belief,
     BurstChance,
+    Change,
     Disturbance,
     Drift,
     Evidence,
-    Wander,
+    Motion,
     fading,
     kinds_of,
 )
@@ -45,24 +47,29 @@ SCATTERS = (
     Scatter(shape=1.0, bursts=0.1, weight=0.3),
     Scatter(shape=1.0, bursts=0.0, weight=0.1),
 )
-WANDERS = (
-    Wander(sd=0.0, fades=True, weight=0.5),
-    Wander(sd=0.1, fades=True, weight=0.25),
-    Wander(sd=0.25, fades=True, weight=0.25),
-    Wander(sd=0.0, fades=False, weight=0.03),
-    Wander(sd=0.02, fades=False, weight=0.005),
-    Wander(sd=0.08, fades=False, weight=0.005),
+FADING, LASTING = Drift(-0.05, 0.07), Drift(-0.02, 0.03)
+MOTIONS = (
+    Motion(0.5, FADING),
+    Motion(0.2, FADING, wander=0.1),
+    Motion(0.2, FADING, wander=0.25),
+    Motion(1.0, LASTING, fades=False),
+    # A rate that never settles, or that a good fix has just unsettled.
+    Motion(0.01, Drift(-0.003, 0.01), wander=0.08, fades=False, change=Change(0.0005, -0.5, 0.4)),
+    Motion(0.001, FADING, wander=0.1, change=REGRESSION),
 )
-DRIFT = Drift(mean=-0.05, sd=0.07)
 FILTERS = (
-    *product(SCATTERS, WANDERS, [DRIFT]),
+    *product(SCATTERS, MOTIONS),
     # This one moves fast, so that it takes a run of short intervals for a rise of the rate, and
     # leads until the others have followed.
-    (PLAIN, Wander(sd=0.6, fades=False, weight=0.02), DRIFT),
+    (PLAIN, Motion(0.02, FADING, wander=0.6, fades=False)),
+    # A finite stock of like faults, as Goel and Okumoto have it: the log rate falls with time.
+    (PLAIN, Motion(0.5, Drift(-0.01, 0.012, by_time=True), fades=False)),
     # These allow for a drift so steep that a few failures span orders of magnitude.
-    (PLAIN, Wander(sd=0.1, fades=True, weight=0.1), Drift(mean=0.0, sd=0.4)),
-    (PLAIN, Wander(sd=0.1, fades=True, weight=0.02), Drift(mean=0.0, sd=2.0)),
+    (PLAIN, Motion(0.1, Drift(0.0, 0.4), wander=0.1)),
+    (PLAIN, Motion(0.02, Drift(0.0, 2.0), wander=0.1)),
 )
+# A drift by time is measured against the mean of this many first intervals.
+OPENING, MOST_TICKS = 10, 1e3
 BURST = Disturbance(mean=4.0, variance=1.0)
 # The share of bursts is learnt, up to a limit. The prior guess counts for this many failures.
 BURST_PRIOR, MOST_BURSTS = 6.0, 0.4
@@ -73,15 +80,21 @@ LEAST_TAIL = 1.5
 BURST_MEAN = np.exp(BURST.variance / 2 - BURST.mean)
 
 
+def _opening_rates(data: Data) -> Floats:
+    """The rate at the log's beginning, as it was known after each interval."""
+    last = np.minimum(np.arange(len(data)), OPENING - 1)
+    return (last + 1) / data.times[last]
+
+
 class _Bursts(BurstChance):
     def __init__(self, share: Floats) -> None:
         self.bursts, self.seen = share * BURST_PRIOR, BURST_PRIOR
         self.share = self.chance = self.bursts / self.seen
 
     def observe(self, chances: Floats) -> None:
-        self.bursts, self.seen = self.bursts + chances[1], self.seen + 1
+        self.bursts, self.seen = self.bursts + chances[..., 1, :], self.seen + 1
         self.share = np.minimum(self.bursts / self.seen, MOST_BURSTS)
-        self.chance = self.share + BURST_MEMORY * (chances[1] - self.share)
+        self.chance = self.share + BURST_MEMORY * (chances[..., 1, :] - self.share)
 
 
 class IntervalBank(Bank):
@@ -90,9 +103,9 @@ class IntervalBank(Bank):
     kinds = kinds_of(Disturbance(), BURST)
 
     def __init__(self) -> None:
-        scatters, wanders, drifts = zip(*FILTERS, strict=True)
+        scatters, motions = zip(*FILTERS, strict=True)
         self.shape, self.share, weights = np.array(scatters).T.copy()
-        super().__init__(wanders, drifts, weights)
+        super().__init__(motions, np.c_[self.shape, self.share], weights)
         self.power = np.tile(self.shape, (len(self.kinds.shift), 1))
         self.power[1] = 1.0
         # Makes exp(-signal) the mean of the Weibull law, and not its scale.
@@ -109,7 +122,8 @@ class IntervalBank(Bank):
 
     def motion(self, data: Data) -> tuple[Floats, Floats]:
         pace = self.pace(np.arange(1, len(data) + 1)[:, None])
-        return pace, self.wander**2 * pace
+        ticks = np.minimum(data.exposure * _opening_rates(data), MOST_TICKS)
+        return np.where(self.by_time, ticks[:, None], pace), self.wander**2 * pace
 
     def chances(self, belief: Belief, at: Ints) -> Floats:
         jumps = JUMP_CHANCES * fading(at)[..., None, None]
@@ -144,8 +158,9 @@ class IntervalBank(Bank):
 
     def summary(self, belief: Belief, data: Data) -> dict[str, float]:
         pace = self.pace(len(data))
+        ticks = np.minimum(_opening_rates(data)[-1] * np.exp(-belief.state.level), MOST_TICKS)
         settings = {
-            "drift": belief.state.drift * pace,
+            "drift": belief.state.drift * np.where(self.by_time, ticks, pace),
             "wander": self.wander * np.sqrt(pace),
             "shape": self.shape,
             "bursts": belief.share,
@@ -181,6 +196,7 @@ class _IntervalPaths(LevelPaths):
             wait = rng.standard_exponential(n_paths) / np.exp(offset + gamma)
             longer = quiet * np.expm1(np.log1p(wait / quiet**power) / power)
             self.first = longer if quiet else wait ** (1 / power)
+        self.opening_rate, self.quiet = _opening_rates(data)[-1], data.quiet
         self.burst, self.share, self.begun = kind == 1, belief.share[self.member], False
 
     @property
@@ -188,14 +204,16 @@ class _IntervalPaths(LevelPaths):
         return np.exp(self.level + self.bank.excess(self.share))
 
     def advance(self, count: int) -> Stretch:
-        gain = self.steps(count)
+        gain, by_time = self.steps(count), self.bank.by_time[self.member]
         if not self.begun:
-            time, self.begun = self.first, True
+            time, whole, self.begun = self.first, self.first + self.quiet, True
         else:
-            time = self._one() if count == 1 else self._many(count)
-            middle = self.level + gain / 2 * (1 - 1 / count) * self.drift
-            time *= np.exp(-np.minimum(middle, self.ceiling))
-        self.move(gain, count)
+            time, middle = self._one() if count == 1 else self._many(count), self.level
+            if count > 1:
+                gain = np.where(by_time, self.opening_rate * count / self.rate, gain)
+                middle = middle + gain / 2 * (1 - 1 / count) * self.drift
+            time = whole = time * np.exp(-np.minimum(middle, self.ceiling))
+        self.move(np.where(by_time, self.opening_rate * whole, gain), count)
         return Stretch.to_failure(time, count)
 
     def _one(self) -> Floats:

@@ -220,9 +220,9 @@ class LogLink(IntervalFamily):
         if start.any():  # One of a series of fits, among which a choice is to be made.
             return maximize(design, likelihood, start)
         start = least_squares(design, prefixes.events, prefixes.rough_log_rates, start.shape[1])
-        return maximize(
-            design, likelihood, start, TOLERANCE if len(start) == 1 else BATCH_TOLERANCE
-        )
+        # A constant and a line are cheap enough to be solved to the last digits.
+        quick = len(start) > 1 and start.shape[1] > 2
+        return maximize(design, likelihood, start, BATCH_TOLERANCE if quick else TOLERANCE)
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return prefixes.events

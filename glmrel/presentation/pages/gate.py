@@ -4,10 +4,38 @@ import numpy as np
 import pandas as pd
 
 from glmrel.decisions.stopping.cost import ReleaseTime
-from glmrel.decisions.stopping.gate import Gate
+from glmrel.decisions.stopping.gate import LONGEST_MTTF, Gate
+from glmrel.decisions.stopping.recent import Recent
+from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 from glmrel.presentation.pages import forecast
+
+
+def _stretch(stretch: Recent, gate: Gate) -> str:
+    counts = gate.forecast.fit.data.kind == "counts"
+    periods = f", in {plural(stretch.observations, 'period')}," * counts
+    return plural(stretch.failures, "failure") + periods
+
+
+def _sped_up(stretch: Recent, gate: Gate) -> str:
+    times = words.rounded(float(f"{stretch.speedup:.2g}"))
+    return f"{_stretch(stretch, gate)} came {times} times as fast as those before"
+
+
+def _not_borne_out(gate: Gate) -> str:
+    """Why a target is refused that the model by itself would pass."""
+    short = [stretch for stretch in gate.recent if stretch.mttf_bound < gate.target.mttf]
+    if not short:
+        return f"But no log can show an MTTF of over {LONGEST_MTTF} times its own length."
+    stretch = min(short, key=lambda one: one.mttf_bound)
+    bound = f"{words.rounded(stretch.mttf_bound)} {words.unit(gate.forecast.fit.data)}"
+    if stretch.speedup > 1:
+        return f"But the last {_sped_up(stretch, gate)}, and show an MTTF of only {bound}."
+    return (
+        f"But that counts on growth going on: taken as steady, the last {_stretch(stretch, gate)} "
+        f"show an MTTF of only {bound}."
+    )
 
 
 def gate_reason(gate: Gate, article: str = "The") -> str:
@@ -22,6 +50,10 @@ def gate_reason(gate: Gate, article: str = "The") -> str:
     )
     if gate.stop:
         return text
+    if gate.chance >= gate.confidence:
+        return f"{text} {_not_borne_out(gate)}"
+    if faster := [stretch for stretch in gate.recent if stretch.speedup > 1]:
+        text += f" The last {_sped_up(faster[0], gate)}."
     if target.time.median() == 0:
         return f"{text} It may be met already, but more testing is needed to show it."
     if np.isinf(target.time.median()):
@@ -53,6 +85,7 @@ def gate_page(gate: Gate) -> Page:
         PlotBlock("decisions.cumulative", result),
     ]
     record = row | {key: full[key] for key in shared} | {"verdict": verdict}
+    record["recent"] = [stretch._asdict() for stretch in gate.recent]
     summary = {"mttf": result.mttf.median()} | {k: row[k] for k in ("mttf_bound", "chance", "stop")}
     return Page(blocks, record, pd.DataFrame([row]), (*data.notes, *result.fit.notes), summary)
 

@@ -1,0 +1,154 @@
+"""How often the gate, the far forecasts and the cost rule are right, on logs whose truth is known.
+
+Name some parts to run only those. docs/releases.md and docs/benchmarks.md hold the figures.
+"""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from joblib import Parallel, delayed
+from reporting import table
+
+import glmrel
+from glmrel import Data, FailureCounts, FailureLog
+from glmrel.arrays import Floats
+
+# Draws a log, and gives it with its true MTTF now.
+Truth = Callable[[np.random.Generator], tuple[Data, float]]
+
+
+def growth(slope: float, failures: int, level: int = 0) -> Floats:
+    """The means exp(slope i), then so many level ones, and one more for the next failure."""
+    return np.exp(slope * np.minimum(np.arange(1, failures + level + 2), failures + (not level)))
+
+
+def regression(before: int, factor: float, after: int) -> Floats:
+    return np.r_[np.ones(before), np.full(after + 1, 1 / factor)]
+
+
+def intervals(means: Floats, shape: float, rng: np.random.Generator) -> tuple[Data, float]:
+    return FailureLog(rng.gamma(shape, means[:-1] / shape)), means[-1]
+
+
+def weeks(means: Floats, rng: np.random.Generator) -> tuple[Data, float]:
+    """Counts whose variance is 3 times their mean."""
+    return FailureCounts(rng.poisson(rng.gamma(means[:-1] / 2, 2))), 1 / means[-1]
+
+
+def up_to(times: Floats, end: float) -> FailureLog:
+    seen = np.sort(times[times < end])
+    return FailureLog(np.diff(seen, prepend=0), end - seen[-1])
+
+
+def cut_at_a_date(rng: np.random.Generator) -> tuple[Data, float]:
+    return up_to(np.cumsum(rng.exponential(1, 100)), 30), 1.0
+
+
+def exponential(means: Floats) -> Truth:
+    return partial(intervals, means, 1.0)
+
+
+GATES: dict[str, Truth] = {
+    "steady, 50 failures": exponential(growth(0, 50)),
+    "steady, 30 failures, cut at a date": cut_at_a_date,
+    "mean exp(0.03 i), 60 failures": exponential(growth(0.03, 60)),
+    "mean exp(0.06 i), 50 failures": exponential(growth(0.06, 50)),
+    "mean exp(0.06 i) for 40, then level for 40": exponential(growth(0.06, 40, 40)),
+    "mean exp(0.05 i) for 40, then level for 20": exponential(growth(0.05, 40, 20)),
+    "60 steady, then 3 times as fast for 20": exponential(regression(60, 3, 20)),
+    "60 steady, then 3 times as fast for 10": exponential(regression(60, 3, 10)),
+    "60 steady, then 3 times as fast for 5": exponential(regression(60, 3, 5)),
+    "150 steady, then twice as fast for 15": exponential(regression(150, 2, 15)),
+    "gamma 0.6: steady, 50 failures": partial(intervals, growth(0, 50), 0.6),
+    "gamma 0.6: 3 times as fast for the last 10": partial(intervals, regression(60, 3, 10), 0.6),
+    "weekly counts: 20 steady weeks of 10": partial(weeks, np.full(21, 10.0)),
+    "weekly counts: 20 weeks of 10, then 2 of 30": partial(weeks, 10 / regression(20, 3, 2)),
+    "weekly counts: 28 weeks of 4, then 2 of 12": partial(weeks, 4 / regression(28, 3, 2)),
+}
+
+
+def repeat(run: Callable[[np.random.Generator], object], runs: int) -> Floats:
+    streams = np.random.default_rng(0).spawn(runs)
+    return np.array(Parallel(n_jobs=-1)(delayed(run)(rng) for rng in streams), dtype=float)
+
+
+def gate_run(truth: Truth, rng: np.random.Generator) -> float:
+    """The highest target that passes, over the true MTTF."""
+    data, mttf = truth(rng)
+    # The gate is put together here, so that no time goes on a horizon that it does not use.
+    result = glmrel.forecast(data, 1e-9 * mttf, k=1, target_mttf=1e-9 * mttf)
+    assert result.target
+    return glmrel.Gate(result, result.target, 0.9).mttf_bound / mttf
+
+
+def gates(runs: int) -> str:
+    bounds = {name: repeat(partial(gate_run, truth), runs) for name, truth in GATES.items()}
+    rows = [
+        (name, *(f"{np.mean(b >= at):.0%}" for at in (1.01, 0.5))) for name, b in bounds.items()
+    ]
+    return table(["truth", "passes a target of 1.01 times the MTTF", "of half the MTTF"], rows)
+
+
+def target_run(means: Floats, failures: int, rng: np.random.Generator) -> Floats:
+    """The quantiles of the time to triple the MTTF, over the time that it then took."""
+    drawn, target = rng.exponential(means), 3 * means[failures]
+    took = drawn[failures : np.searchsorted(means, target)].sum()
+    result = glmrel.forecast(FailureLog(drawn[:failures]), 1, k=1, target_mttf=target)
+    assert result.target
+    return result.target.time.ppf([0.05, 0.5, 0.95]) / took
+
+
+def targets(runs: int) -> str:
+    index, rows = np.arange(1.0, 3000), []
+    for name, means, failures in (
+        ("mean exp(0.02 i), 150 failures", np.exp(0.02 * index), 150),
+        ("mean exp(0.05 i), 60 failures", np.exp(0.05 * index), 60),
+        ("mean (30 + i)², 100 failures", (30 + index) ** 2, 100),
+    ):
+        low, median, high = repeat(partial(target_run, means, failures), runs // 4).T
+        tails = (f"{np.mean(missed):.0%}" for missed in (low > 1, high < 1))
+        rows.append((name, f"{np.median(median):.2f}", *tails))
+    return table(["truth", "median over the truth", "truth below 5%", "above 95%"], rows)
+
+
+def cost_run(faults: int, seen: float, rng: np.random.Generator) -> float:
+    """The further test time, at a cost of testing that makes 1 mean life the best."""
+    test_cost = faults * np.exp(-seen - 1) * -np.expm1(-seen)
+    return glmrel.release_time(up_to(rng.exponential(1, faults), seen), test_cost, 1).time
+
+
+def costs(runs: int) -> str:
+    rows = []
+    for faults, seen in ((100, 2), (400, 2), (200, 3)):
+        times = repeat(partial(cost_run, faults, seen), runs // 8)
+        name = f"{faults} faults, seen to {seen} mean lives"
+        rows.append((name, f"{np.median(times):.2f}", f"{np.mean(times == 0):.0%}"))
+    return table(["Goel-Okumoto", "median further test; the best is 1", "release now"], rows)
+
+
+def count_run(name: str, rng: np.random.Generator) -> tuple[float, float]:
+    data, _ = weeks(np.full(31, 10.0), rng)
+    degree = glmrel.model(name).fit(data).details.get("degree", np.nan)
+    return degree, glmrel.validate(name, data, seed=int(rng.integers(2**31))).coverage
+
+
+def counts(runs: int) -> str:
+    rows = []
+    for name in ("count-poly", "count-poly:dispersion=auto", "poly", "smooth", "dynamic"):
+        degree, held = repeat(partial(count_run, name), runs // 2).T
+        invented = "" if np.isnan(degree).all() else f"{np.mean(degree > 0):.0%}"
+        rows.append((f"`{name}`", invented, f"{held.mean():.0%}"))
+    return table(["30 steady periods", "invents a degree", "90% predictions hold"], rows)
+
+
+PARTS = {part.__name__: part for part in (gates, targets, costs, counts)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar=" | ".join(PARTS))
+    parser.add_argument("--runs", type=int, default=400, help="of each gate; the rest take fewer")
+    options = parser.parse_args()
+    for part in options.parts or PARTS:
+        print(PARTS[part](options.runs), end="\n\n", flush=True)
