@@ -79,15 +79,27 @@ def _stencil(ndim: int) -> Floats:
     return np.r_[forward, -forward]
 
 
-def _step(around: Floats, at_low: Bools, at_high: Bools) -> Floats:
-    """Newton's step from the rises on the stencil, along the axes that no bound holds back."""
-    ndim = at_low.shape[1]
+def curvature(objective: Objective, peak: Peak) -> Floats:
+    """Minus the Hessian at each peak, on a stencil wide enough to escape rounding."""
+    ndim, spacing = peak.point.shape[1], 10 * SPACING
+    around = objective(peak.point[:, None] + spacing * _stencil(ndim), np.arange(len(peak.point)))
+    return _derivatives(around - peak.value[:, None], ndim, spacing)[1]
+
+
+def _derivatives(around: Floats, ndim: int, spacing: float) -> tuple[Floats, Floats]:
+    """The gradient, and minus the Hessian, from the rises on the stencil."""
     around, half = np.where(np.isfinite(around), around, -1.0), around.shape[1] // 2
     ahead, behind = around[:, :half], around[:, half:]
-    gradient, bend = (ahead - behind)[:, :ndim] / (2 * SPACING), -(ahead + behind) / SPACING**2
+    gradient, bend = (ahead - behind)[:, :ndim] / (2 * spacing), -(ahead + behind) / spacing**2
     hessian = bend[:, :ndim, None] * np.eye(ndim)
     for k, (a, b) in enumerate(combinations(range(ndim), 2), ndim):
         hessian[:, a, b] = hessian[:, b, a] = (bend[:, k] - bend[:, a] - bend[:, b]) / 2
+    return gradient, hessian
+
+
+def _step(around: Floats, at_low: Bools, at_high: Bools) -> Floats:
+    """Newton's step from the rises on the stencil, along the axes that no bound holds back."""
+    gradient, hessian = _derivatives(around, at_low.shape[1], SPACING)
     free = ~(at_low & (gradient < 0)) & ~(at_high & (gradient > 0))
     values, vectors = np.linalg.eigh(hessian * free[:, :, None] * free[:, None, :])
     along = np.einsum("bij,bi->bj", vectors, gradient * free)

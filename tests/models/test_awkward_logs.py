@@ -49,7 +49,7 @@ WIDE = {"one huge gap", "ends on a huge gap", "one burst", "alternating", "all a
 @pytest.fixture(autouse=True, scope="module")
 def small_samples():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("glmrel.models.classical.fit.MOST_COPIES", 10)
+        patch.setattr("glmrel.models.classical.fit.MOST_DRAWS", 200)
         patch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 100)
         yield
 

@@ -1,10 +1,14 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
-from support import BUNDLED, overdispersed, sys1
+from support import BUNDLED, check_one_step, overdispersed, sys1
 
 import glmrel
 from glmrel import FailureCounts, FailureLog, FitError, GlmrelError
+from glmrel.models.classical import posterior
+from glmrel.models.classical.growth_curves import Crow, Homogeneous
 
 
 def fit(model, data):
@@ -243,13 +247,97 @@ def test_the_interval_of_jm_covers_the_true_number_of_faults():
     assert np.mean((ends[:, 0] <= 100) & (ends[:, 1] >= 100)) == pytest.approx(0.95, abs=0.045)
 
 
-def test_bootstrap_interval_of_the_mttf_covers_the_truth():
-    covered = []
+def test_intervals_hold_at_their_level_on_logs_from_the_model():
+    held = []
     for seed in range(150):
-        times = np.cumsum(np.random.default_rng(seed).exponential(size=60)) ** 2
-        lower, upper = fit("crow", FailureLog.from_times(times)).mttf_interval(0.9)
-        covered.append(lower <= 2 * np.sqrt(times[-1]) + 2 <= upper)
-    assert np.mean(covered) == pytest.approx(0.9, abs=0.075)
+        times = np.cumsum(np.random.default_rng(seed).exponential(size=200)) ** 2
+        found = fit("crow", FailureLog.from_times(times[:60]))
+        lower, upper = found.mttf_interval(0.9)
+        later = found.paths(400, np.random.default_rng(0)).advance(200).failures
+        few, many = np.quantile(later, [0.05, 0.95])  # 200 steps are as long as the log.
+        came = np.sum(times <= 2 * times[59]) - 60
+        held.append([lower <= 2 * np.sqrt(times[59]) + 2 <= upper, few <= came <= many])
+    assert np.mean(held, axis=0) == pytest.approx([0.9, 0.9], abs=0.06)
+
+
+@pytest.mark.parametrize(("counts", "dispersion"), [([5, 3, 4, 4], 1), ([12, 0, 1, 3], 7.5)])
+def test_a_constant_rate_predicts_a_negative_binomial_count(counts, dispersion):
+    law = Homogeneous(predict="integrated").fit(FailureCounts(counts)).predict(2)
+    exact = stats.nbinom(16 / dispersion, 4 / (4 + 2 * dispersion))
+    assert law.pmf(np.arange(30)) == pytest.approx(exact.pmf(np.arange(30)))
+
+
+@pytest.mark.parametrize("quiet", [0, 400])
+def test_crow_with_a_flat_prior_has_its_closed_form(quiet, monkeypatch):
+    class Flat(Crow):
+        def log_prior(self, points, end):
+            return np.zeros(points.shape[:-1])
+
+    monkeypatch.setattr(posterior, "_dispersion", lambda optima: np.ones(1))
+    log = FailureLog(glmrel.load("musa1").intervals[:20], quiet)
+    waits, logs = np.array([10, 100, 500, 2000]), np.log(log.duration / log.times).sum()
+    # With the prior 1/(αβ), β is gamma, and the chance of no failure is E (1 + x/T)^(-nβ).
+    exact = (1 + 20 * np.log1p(waits / log.duration) / logs) ** -20
+    assert Flat(predict="integrated").fit(log).predict().sf(waits) == pytest.approx(exact, abs=1e-3)
+
+
+def test_a_posterior_of_two_shapes_agrees_with_dense_quadrature(monkeypatch):
+    monkeypatch.setattr(Crow, "prior_as_limit", 1e-30)
+    log = glmrel.load("musa6")
+    found, n = fit("nhpp:dist=weibull,predict=integrated", log), len(log)
+    log_k, log_z = np.meshgrid(np.linspace(-3, 2, 300), np.linspace(-20, 5, 500))
+    k, z, times = np.exp(log_k), np.exp(log_z), log.times / log.duration
+    residuals = 1 + found.law(log, np.arange(n)).logsf(log.intervals)
+    dispersion = np.sum(residuals**2) / (n - 3)
+    assert dispersion > 1.2 and "limit" not in found.details
+    llf = sum(np.log(k * z) + (k - 1) * np.log(t) - z * t**k for t in times)
+    llf -= n * np.log(-np.expm1(-z))
+    weights = np.exp(llf / dispersion) * stats.cauchy.pdf(log_k, 0, 1.5)
+    weights *= stats.cauchy.pdf(log_z, 3, 5) * z / (1 + z)
+    for wait in (0.01, 0.03, 0.1):
+        growth = np.expm1(-z * (1 + wait) ** k) / np.expm1(-z)
+        exact = np.average((1 + dispersion * (growth - 1)) ** (-n / dispersion), weights=weights)
+        assert found.predict().sf(wait * log.duration) == pytest.approx(exact, abs=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "data"),
+    [
+        ("musa-okumoto", glmrel.simulate("1 / i", posterior.SHORT + 3, seed=0)),
+        ("littlewood", glmrel.load("musa3")),
+        ("littlewood-verrall", glmrel.load("musa3")),
+        ("nhpp:dist=pareto", overdispersed(3, 38)),
+        ("hyperexponential", overdispersed(3, 24)),
+    ],
+)
+def test_integrated_predictions_equal_refitting_in_any_unit(model, data):
+    model, start = glmrel.model(model).integrated, len(data) - 4
+    assert glmrel.model(str(model)) == model
+    check_one_step(model, data, start)
+    if data.kind == "counts":
+        other = FailureCounts(data.counts, data.lengths * 1e6)
+    else:
+        other = FailureLog(data.intervals * 1e6)
+    u = glmrel.validate(model, data, start).u
+    assert glmrel.validate(model, other, start).u == pytest.approx(u, abs=1e-5)
+
+
+@pytest.mark.parametrize("model", ["crow", "nhpp", "keiller-littlewood"])
+def test_integrating_changes_the_predictions_alone(model, musa3):
+    log = FailureLog(musa3.intervals, quiet=900)
+    plain, integrated = fit(model, log), glmrel.model(model, predict="integrated").fit(log)
+    assert (integrated.llf, integrated.mttf) == (plain.llf, plain.mttf)
+    assert integrated.params.equals(plain.params)
+    assert integrated.predict().sf(20_000) != pytest.approx(plain.predict().sf(20_000), rel=0.01)
+    before = integrated.model.fit(musa3).predict().cdf(500)
+    assert integrated.predictive(log, np.array(len(log))).cdf(500) == pytest.approx(before)
+    with pytest.raises(GlmrelError, match="plug-in, integrated"):
+        glmrel.model(model, predict="bayes")
+
+
+def test_a_forecast_follows_a_limit_that_the_full_model_cannot_reach():
+    log = glmrel.simulate("i", 80, seed=0)
+    assert glmrel.forecast(log, model="jm-power", k=1).rate.median() == pytest.approx(81, rel=0.25)
 
 
 def test_bayes_jm_has_the_posterior_of_langberg_and_singpurwalla():
@@ -304,3 +392,27 @@ def test_a_users_mean_function_gets_all_that_a_built_in_model_has(data):
         glmrel.forecast(data, model=model).failures.mean() for model in (own.model, known.model)
     ]
     assert ahead[0] == pytest.approx(ahead[1], rel=0.03)
+
+
+@dataclass(frozen=True)
+class WithField(Saturating):
+    power: float
+
+    def mean(self, t, phi):
+        return super().mean(t, phi) ** self.power
+
+
+class WithConstructor(Saturating):
+    def __init__(self, power):
+        self.power = power
+
+    def mean(self, t, phi):
+        return super().mean(t, phi) ** self.power
+
+
+def test_a_users_model_keeps_its_own_options_in_a_forecasts_record(musa3):
+    wanted = glmrel.validate(WithField(0.7, predict="integrated"), musa3).u
+    assert wanted != pytest.approx(glmrel.validate(WithField(0.7), musa3).u, abs=0.01)
+    for model in (WithField(0.7), WithConstructor(0.7)):
+        assert glmrel.forecast(musa3, model=model, k=1).record.u == pytest.approx(wanted)
+        assert not model.integrates

@@ -91,7 +91,6 @@ def test_predictive_density_integrates_to_its_cdf(spec, data):
 @every_model
 def test_forecasts_start_from_the_fitted_rate(spec, data, monkeypatch):
     monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 500)
-    monkeypatch.setattr("glmrel.models.classical.fit.MOST_COPIES", 100)
     past = rebuilt(data, data.observed[:25]) if data.kind == "counts" else glmrel.load("cisi1")
     result = glmrel.forecast(past, model=spec, k=2)
     # A Pareto wait has a mean far above 1 over its rate, which is what a forecast reports.

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,17 +12,17 @@ from scipy import special
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.errors import FitError, plural
-from glmrel.models.base import Estimate, Model, Outcomes
+from glmrel.models.base import Estimate
 from glmrel.models.classical.batch import Batch, Place
 from glmrel.models.classical.ranges import Range
 from glmrel.models.laws.counts import Poisson
 from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.next_observation import exposure_at, start_at
 from glmrel.models.paths.base import Paths
-from glmrel.models.refit_schedule import Steps
+from glmrel.models.plug_in import PointModel
 from glmrel.numerics.search import Objective, Peak, climb
 
-BATCH_CELLS, TRY_CELLS = 2**14, 2**17
+TRY_CELLS = 2**17
 # A limit is preferred unless the full model gains more than this in log-likelihood.
 LIMIT_MARGIN = 1e-6
 # A log-likelihood this near to that of means equal to the counts is a perfect fit.
@@ -36,8 +36,18 @@ def _first_best(peaks: list[Peak]) -> Ints:
     return (values >= values.max(axis=0) - LIMIT_MARGIN).argmax(axis=0)
 
 
+class Search(NamedTuple):
+    """The fit of each row of a batch, grouped by which of a model and its limits fits it best.
+
+    `peaks` has those of each limit, and then that of the model.
+    """
+
+    optima: list["Optimum"]
+    peaks: list[Peak]
+
+
 @dataclass(frozen=True)
-class Classical(Model):
+class Classical(PointModel):
     """A model whose hazard is a scale times a function of a few shape parameters.
 
     The methods see the log on a clock that runs from 0 to 1, and get the shape parameters in the
@@ -50,6 +60,8 @@ class Classical(Model):
     exponential: ClassVar[bool] = False
     # A likelihood with several peaks is climbed from each of this many parts of the grid.
     starts: ClassVar[int] = 1
+    # Its prior probability as another model's limit: small, since that one comes near it anyway.
+    prior_as_limit: ClassVar[float] = 0.01
 
     @property
     def limits(self) -> tuple["Classical", ...]:
@@ -117,17 +129,22 @@ class Classical(Model):
         hazards, exposure = (np.concatenate(part, axis=1) for part in zip(*each, strict=True))
         return hazards, exposure
 
+    def at_best_scale(self, batch: Batch, points: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """The log-likelihood at the best scale, on the batch's clock, and ln of that scale."""
+        hazards, exposure = self.parts(batch, points, rows)
+        if not self.scaled:
+            return hazards - np.exp(exposure), np.zeros_like(exposure)
+        failures = batch.failures[rows, None]
+        log_scale = np.log(failures) - exposure
+        return hazards + failures * (log_scale - 1), log_scale
+
     def profile(self, batch: Batch) -> Objective:
-        """The log-likelihood at the best scale, on the batch's clock."""
+        return lambda points, rows: self.at_best_scale(batch, points, rows)[0]
 
-        def objective(points: Floats, rows: Ints) -> Floats:
-            hazards, exposure = self.parts(batch, points, rows)
-            if not self.scaled:
-                return hazards - np.exp(exposure)
-            failures = batch.failures[rows, None]
-            return hazards + failures * (np.log(failures) - exposure - 1)
-
-        return objective
+    def log_prior(self, points: Floats, end: Place) -> Floats:
+        """The log prior density of the search's coordinates, which run along the last axis."""
+        each = (axis.log_prior(points[..., k]) for k, axis in enumerate(self.box))
+        return sum(each, np.zeros(points.shape[:-1]))
 
     def bounds(self) -> tuple[Floats, Floats]:
         return np.array([axis.low for axis in self.box]), np.array([axis.high for axis in self.box])
@@ -138,11 +155,7 @@ class Classical(Model):
         best, rows = _first_best(peaks), np.arange(len(batch.cuts))
         return Peak(*(np.array(field)[best, rows] for field in zip(*peaks, strict=True)))
 
-    def search(self, batch: Batch, strict: bool = True) -> list["Optimum"]:
-        """The fit of each row, grouped by which of this model and its limits fits it best.
-
-        Unless `strict`, a search that was still creeping up a ridge is good enough.
-        """
+    def search(self, batch: Batch) -> Search:
         forms, rows = (*self.limits, self), np.arange(len(batch.cuts))
         peaks, rival = [], np.full(len(rows), -np.inf)
         for form in forms:
@@ -150,14 +163,12 @@ class Classical(Model):
             rival = np.maximum(rival, peaks[-1].value)
         chosen = _first_best(peaks)
         optima = [
-            Optimum(form, batch, rows[mine], peak.point[mine], peak.value[mine])
+            Optimum(form, batch, rows[mine], peak.point[mine], peak.value[mine]).moved_to_bounds()
             for k, (form, peak) in enumerate(zip(forms, peaks, strict=True))
             if (mine := chosen == k).any()
         ]
-        if strict:
-            optima = [optimum.moved_to_bounds() for optimum in optima]
-            self._require_maxima(optima, np.array([peak.converged for peak in peaks])[chosen, rows])
-        return optima
+        self._require_maxima(optima, np.array([peak.converged for peak in peaks])[chosen, rows])
+        return Search(optima, peaks)
 
     def _require_maxima(self, optima: list["Optimum"], converged: Bools) -> None:
         """Raise `FitError` for the first row whose maximum does not exist, or was not found.
@@ -183,23 +194,10 @@ class Classical(Model):
                 else f"The fit of {self} did not converge{where}. Try a simpler model."
             )
 
-    def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        if not data.events[: steps.fitted[0]].any():
-            return super().one_step(data, steps)  # It gives the reason why this cannot be fitted.
-        return Outcomes.join(self._outcomes(data, *batch) for batch in steps.batches(BATCH_CELLS))
-
-    def _outcomes(self, data: Data, cuts: Ints, at: Ints, rows: Ints) -> Outcomes:
-        columns = np.empty((len(Outcomes._fields), len(at)))
-        for optimum in self.search(Batch.of(data, cuts)):
-            mine = np.isin(rows, optimum.rows)
-            law = optimum.take(np.searchsorted(optimum.rows, rows[mine])).law(data, at[mine])
-            columns[:, mine] = Outcomes.of(law, data.observed[at[mine]])
-        return Outcomes(*columns)
-
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The maxima of one form of a model on some rows of a batch."""
+    """The maxima of one form of a model on some rows of a batch, or points of its posterior."""
 
     form: Classical
     batch: Batch
@@ -210,11 +208,10 @@ class Optimum:
 
     @cached_property
     def log_scale(self) -> Floats:
-        if self.known_scale is not None or not self.form.scaled:
-            return 0 * self.value if self.known_scale is None else self.known_scale
+        if self.known_scale is not None:
+            return self.known_scale
         with np.errstate(all="ignore"):
-            exposure = self.form.parts(self.batch, self.point[:, None], self.rows)[1][:, 0]
-        return np.log(self.batch.failures[self.rows]) - exposure
+            return self.form.at_best_scale(self.batch, self.point[:, None], self.rows)[1][:, 0]
 
     @cached_property
     def shape(self) -> Shape:

@@ -1,13 +1,13 @@
-"""Beginnings of a log, or reweighted copies of it, each on a clock that runs from 0 to 1."""
+"""Beginnings of a log, each on a clock that runs from 0 to 1."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from glmrel.arrays import Floats, Ints
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 
 
@@ -25,7 +25,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Row b holds the first ``cuts[b]`` observations, with a weight for each.
+    """Row b holds the first ``cuts[b]`` observations, which are `seen`.
 
     The last column is the quiet time, in a row that holds the whole log.
     """
@@ -33,7 +33,7 @@ class Batch:
     data: Data
     cuts: Ints
     events: Floats
-    weights: Floats
+    seen: Bools
     duration: Floats
 
     @classmethod
@@ -42,14 +42,7 @@ class Batch:
         whole = cuts == len(data)
         events = seen * np.append(data.events[: cuts[-1]], 0)
         seen[:, -1] = whole & (data.quiet > 0)
-        return cls(data, cuts, events, seen * 1.0, data.times[cuts - 1] + whole * data.quiet)
-
-    @classmethod
-    def reweighted(cls, data: Data, copies: int, rng: np.random.Generator) -> "Batch":
-        """The Bayesian bootstrap (Rubin 1981): each failure has an exponential weight."""
-        batch = cls.of(data, np.full(copies, len(data)))
-        events = rng.gamma(batch.events)
-        return replace(batch, events=events, weights=np.where(events > 0, events, batch.weights))
+        return cls(data, cuts, events, seen, data.times[cuts - 1] + whole * data.quiet)
 
     @cached_property
     def failures(self) -> Floats:
@@ -59,7 +52,7 @@ class Batch:
     def lengths(self) -> Floats:
         """Each observation's length on its row's clock; 0 where the row has ended."""
         lengths = np.append(self.data.exposure[: self.cuts[-1]], self.data.quiet)
-        return (self.weights > 0) * lengths / self.duration[:, None]
+        return self.seen * lengths / self.duration[:, None]
 
     @cached_property
     def ends(self) -> Floats:

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
-from glmrel.data import Data
 from glmrel.models.base import Estimate
-from glmrel.models.classical.base import Classical, Optimum, Shape
+from glmrel.models.classical.base import Optimum, Shape
 from glmrel.models.classical.batch import Batch, Place
-from glmrel.models.classical.fit import ClassicalFit
+from glmrel.models.classical.model import ClassicalModel
 from glmrel.models.classical.ranges import Range
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
@@ -19,7 +18,7 @@ from glmrel.numerics.search import climb
 
 # The first parameter of a model with N faults: `last` = N - n + 1, those present before the last
 # of n failures. N itself would lose it in rounding when it is small.
-FAULTS = Range("N", -40, 9, (-6, 3, 7), lambda x, end: end.nobs * np.exp(x))
+FAULTS = Range("N", -40, 9, (-6, 3, 7), lambda x, end: end.nobs * np.exp(x), plateau=1)
 
 
 def faults_present(place: Place, last: Floats) -> Floats:
@@ -33,11 +32,8 @@ def fault_count(optimum: Optimum) -> float:
 
 
 @dataclass(frozen=True)
-class Indexed(Classical):
+class Indexed(ClassicalModel):
     """A model of intervals, whose hazard depends on the number of failures so far."""
-
-    def estimate(self, data: Data) -> ClassicalFit:
-        return ClassicalFit.of(self, self, data)
 
     @abstractmethod
     def time_at(self, exposure: Floats, place: Place, *shape: Floats) -> Floats:
@@ -51,10 +47,10 @@ class Indexed(Classical):
 
     def sums(self, batch: Batch, rows: Ints, shape: Shape) -> tuple[Floats, Floats]:
         place, x = batch.places(rows), batch.lengths[rows, None]
-        events, weights = batch.events[rows, None], batch.weights[rows, None]
+        events = batch.events[rows, None]
         hazard, exposure = self.terms(x, place, *shape)
         hazards = np.sum(events * np.where(events > 0, hazard, 0.0), axis=-1)
-        return hazards, np.log(np.sum(weights * np.where(x > 0, exposure, 0.0), axis=-1))
+        return hazards, np.log(np.sum(np.where(x > 0, exposure, 0.0), axis=-1))
 
     @abstractmethod
     def terms(self, x: Floats, place: Place, *shape: Any, **_: Any) -> tuple[Floats, Floats]:
@@ -65,6 +61,13 @@ class Indexed(Classical):
 
     def log_exposure(self, x: Floats, place: Place, *shape: Floats) -> Floats:
         return np.log(np.nan_to_num(self.terms(x, place, *shape)[1], nan=0.0, posinf=np.inf))
+
+    def log_prior(self, points: Floats, end: Place) -> Floats:
+        prior = super().log_prior(points, end)
+        if self.box[:1] != (FAULTS,):
+            return prior
+        # Every `last` below 1 means that no fault is left, so there the prior is flat in N.
+        return prior - np.log1p(1 / FAULTS.value(points[..., 0], end))
 
     def faults(self, optimum: Optimum) -> Estimate | None:
         if self.box[:1] != (FAULTS,):

@@ -1,4 +1,4 @@
-"""A fitted classical model, whose uncertainty comes from the Bayesian bootstrap."""
+"""A fitted classical model, whose uncertainty comes from its posterior."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,19 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from glmrel.arrays import Floats, Ints, read_only
-from glmrel.data import Data
+from glmrel.data import Data, FailureLog
 from glmrel.errors import check_probability
 from glmrel.models.base import Estimate, Fit, Model
-from glmrel.models.classical.base import Classical, Optimum
+from glmrel.models.classical.base import Classical, Optimum, Search
 from glmrel.models.classical.batch import Batch
+from glmrel.models.classical.posterior import Posterior
 from glmrel.models.glm.count_families import poisson_deviance
 from glmrel.models.glm.families import exponential_deviance
-from glmrel.models.laws.waits import Law
+from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.next_observation import start_at
-from glmrel.models.paths.base import JoinedPaths, Paths
+from glmrel.models.paths.base import PATHS, JoinedPaths, Paths
 
-# The bootstrap refits this many copies; fewer on a long log, where the parameters vary little.
-MOST_COPIES, FEWEST_COPIES, COPY_CELLS = 400, 40, 200_000
+# A band rests on this many draws; fewer on a long log, where the parameters vary little.
+MOST_DRAWS, FEWEST_DRAWS, DRAW_CELLS = 4000, 200, 2**20
 
 
 def _rates(optimum: Optimum, data: Data, at: Ints) -> Floats:
@@ -45,6 +46,26 @@ def _bound(one: Optimum) -> str:
     )
 
 
+@dataclass(frozen=True, eq=False)
+class _Spliced(TimeLaw):
+    """A wait that has the hazard of `early` up to the time `joint`, and then starts on `late`."""
+
+    early: TimeLaw
+    late: TimeLaw
+    joint: Floats
+
+    def cumulative_hazard(self, x: Floats) -> Floats:
+        rest = self.late.cumulative_hazard(np.where(x > self.joint, x - self.joint, 0.0))
+        return self.early.cumulative_hazard(np.minimum(x, self.joint)) + rest
+
+    def log_hazard(self, x: Floats) -> Floats:
+        late = self.late.log_hazard(np.where(x > self.joint, x - self.joint, 0.0))
+        return np.where(x < self.joint, self.early.log_hazard(x), late)
+
+    def after(self, elapsed: float) -> TimeLaw:
+        return self.late if np.array_equal(elapsed, self.joint) else super().after(elapsed)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ClassicalFit(Fit):
     """The maximum of the likelihood, which may be one of the model's limits.
@@ -54,12 +75,14 @@ class ClassicalFit(Fit):
     """
 
     _full: Classical
+    _search: Search
     _optimum: Optimum
 
     @classmethod
     def of(cls, model: Model, full: Classical, data: Data) -> "ClassicalFit":
         """Fit `full`, which is the `model` itself or the form that its options choose."""
-        (optimum,) = full.search(Batch.of(data, np.array([len(data)])))
+        search = full.search(Batch.of(data, np.array([len(data)])))
+        (optimum,) = search.optima
         one, form = optimum.take(0), optimum.form
         notes: tuple[str, ...] = ()
         if form is not full:
@@ -82,6 +105,7 @@ class ClassicalFit(Fit):
             notes=notes,
             _params=params,
             _full=full,
+            _search=search,
             _optimum=one,
         )
 
@@ -94,6 +118,27 @@ class ClassicalFit(Fit):
 
     def law(self, data: Data, at: Ints) -> Law:
         return self._optimum.law(data, at)
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return Posterior.of(self._full, self._search).take(0)
+
+    @cached_property
+    def _posterior_before_quiet(self) -> Posterior:
+        batch = Batch.of(FailureLog(self.data.observed), np.array([len(self.data)]))
+        return Posterior.of(self._full, self._full.search(batch)).take(0)
+
+    def predictive(self, data: Data, at: Ints) -> Law:
+        if not self.model.integrates:
+            return self.law(data, at)
+        nobs, quiet = len(self.data), self.data.quiet
+        if not quiet:
+            return self._posterior.law(data, at)
+        # A long quiet time moves the posterior off the points that it had at the last failure.
+        early = self._posterior_before_quiet.law(data, at)
+        late = self._posterior.law(self.data, np.array(nobs), quiet)
+        assert isinstance(early, TimeLaw) and isinstance(late, TimeLaw)
+        return _Spliced(early, late, np.where(at == nobs, quiet, np.inf))
 
     @property
     def deviance(self) -> float:
@@ -121,23 +166,23 @@ class ClassicalFit(Fit):
 
     @cached_property
     def mttf(self) -> float:
-        mean = float(self.predict().mean()) if self.data.kind == "intervals" else np.inf
+        mean = super().mttf if self.data.kind == "intervals" else np.inf
         return mean if mean < np.inf else self._inverse_rate
-
-    @cached_property
-    def _copies(self) -> list[Optimum]:
-        copies = int(np.clip(COPY_CELLS // len(self.data), FEWEST_COPIES, MOST_COPIES))
-        return self._full.search(
-            Batch.reweighted(self.data, copies, np.random.default_rng(0)), strict=False
-        )
 
     def _limits(self, at: Ints, level: float) -> Floats:
         check_probability(level, "level")
-        rates = [_rates(optimum, self.data, at[:, None]) for optimum in self._copies]
-        ends = [(1 - level) / 2, (1 + level) / 2]
-        limits = np.quantile(np.hstack(rates), ends, axis=1, method="inverted_cdf")
+        count = PATHS if len(at) == 1 else np.clip(DRAW_CELLS // len(at), FEWEST_DRAWS, MOST_DRAWS)
+        draws = self._posterior.draws(int(count), np.random.default_rng(0))
+
+        def quantiles(at: Ints) -> Floats:
+            rates = np.hstack([_rates(group, self.data, at[:, None]) for group in draws])
+            ends = [(1 - level) / 2, (1 + level) / 2]
+            return np.quantile(rates, ends, axis=1, method="inverted_cdf")
+
+        chunks = np.array_split(at, 1 + len(at) * count // DRAW_CELLS)
+        lower, upper = np.hstack([quantiles(chunk) for chunk in chunks])
         own = _rates(self._optimum, self.data, at)
-        return np.array([np.minimum(limits[0], own), np.maximum(limits[1], own)])
+        return np.array([np.minimum(lower, own), np.maximum(upper, own)])
 
     def _band(self, level: float) -> tuple[Floats, Floats]:
         lower, upper = self._limits(np.arange(len(self.data)), level)
@@ -150,10 +195,5 @@ class ClassicalFit(Fit):
         return float(lower * factor), float(upper * factor)
 
     def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        edges = np.cumsum([0, *(len(optimum.rows) for optimum in self._copies)])
-        picks = np.arange(n_paths) * edges[-1] // n_paths
-        parts = []
-        for optimum, first, stop in zip(self._copies, edges[:-1], edges[1:], strict=True):
-            if len(mine := picks[(picks >= first) & (picks < stop)]):
-                parts.append(optimum.form.future(optimum.take(mine - first), self.data.quiet, rng))
-        return JoinedPaths(parts)
+        draws = self._posterior.draws(n_paths, rng)
+        return JoinedPaths([group.form.future(group, self.data.quiet, rng) for group in draws])

@@ -126,7 +126,7 @@ class SShaped(LogLinear):
     """
 
     name = "s-shaped"
-    ranges = (Range("phi", -14, 35, (-1, 5, 5)),)
+    ranges = (Range("phi", -14, 35, (-1, 5, 5), plateau=-1),)
 
     @property
     def limits(self) -> tuple[Classical, ...]:
@@ -152,7 +152,7 @@ class MusaOkumoto(Process):
     """
 
     name = "musa-okumoto"
-    ranges = (Range("lambda * theta", -14, 60, (-2, 12, 8)),)
+    ranges = (Range("lambda * theta", -14, 60, (-2, 12, 8), plateau=-1),)
 
     @property
     def limits(self) -> tuple[Classical, ...]:
@@ -180,7 +180,11 @@ class Hyperexponential(Process):
     name = "hyperexponential"
     scaled = False
     starts = 5
-    ranges = (Range("excess_failures", -14, 2), Range("Z1 - Z2", -8, 40), Range("Z2", -40, 1))
+    ranges = (
+        Range("excess_failures", -14, 2, (-3, 0, 0)),
+        Range("Z1 - Z2", -8, 40, (0, 5, 0)),
+        Range("Z2", -40, 1, (-3, 0, 0)),
+    )
 
     @property
     def limits(self) -> tuple[Classical, ...]:

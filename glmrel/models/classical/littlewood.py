@@ -130,6 +130,7 @@ class _Growing(Classical):
     growth: str = "linear"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         options.check_choice(self, "growth", GROWTHS)
 
     def line(self, place: Place, ratio: Floats) -> Floats:

@@ -8,8 +8,9 @@ from scipy import special
 from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.models import options
-from glmrel.models.base import Fit, Model, Outcomes
+from glmrel.models.base import Fit, Outcomes
 from glmrel.models.classical.base import Classical, Optimum
+from glmrel.models.classical.batch import Place
 from glmrel.models.classical.fit import ClassicalFit
 from glmrel.models.classical.growth_curves import (
     Coefficients,
@@ -20,12 +21,17 @@ from glmrel.models.classical.growth_curves import (
     MusaOkumoto,
     log_rise,
 )
+from glmrel.models.classical.model import batched_one_step
 from glmrel.models.classical.process import Process
 from glmrel.models.classical.ranges import Range, signed
+from glmrel.models.plug_in import PointModel
 from glmrel.models.refit_schedule import Steps
 
 # The normal laws, in their natural parameters μ/σ² and 1/σ², which stay finite as μ and σ grow.
-NORMAL = Range("the slope", -9, 9, (-3, 4, 8), signed), Range("the bend", -16, 14, (-3, 5, 5))
+NORMAL = (
+    Range("the slope", -9, 9, (-3, 4, 8), signed),
+    Range("the bend", -16, 14, (-3, 5, 5), plateau=-1),
+)
 
 
 def _log_tail(slope: Floats, bend: Floats) -> Floats:
@@ -63,11 +69,21 @@ class _Truncated(Process):
 
 
 @dataclass(frozen=True)
+class _RisesExponentially(_Truncated):
+    """Well before its peak, at t = offset / b, the intensity is exp(bt) whatever the offset."""
+
+    def log_prior(self, points: Floats, end: Place) -> Floats:
+        """It fades as the peak moves past the end of the log, as on any `Range.plateau`."""
+        b, offset = self.shape_at(points, end)
+        return super().log_prior(points, end) + special.log_expit(b - offset)
+
+
+@dataclass(frozen=True)
 class Gamma(_TendsToCrow, LogLinear):
     """F has a density in proportion to t^(a - 1) exp(-bt)."""
 
     name = "nhpp:dist=gamma"
-    ranges = (Range("shape", -6, 7, (-1.5, 2, 6)), Range("rate", -20, 35, (-2, 5, 6)))
+    ranges = (Range("shape", -6, 7, (-1.5, 2, 6)), Range("rate", -20, 35, (-2, 5, 6), plateau=-1))
 
     def weights(self, a: Floats, b: Floats) -> Coefficients:
         return a - 1, -b
@@ -87,7 +103,10 @@ class Gamma(_TendsToCrow, LogLinear):
 class _PowerOfTime(_TendsToCrow):
     """F is a function of z t^k, and M is F/z, which tends to t^k as z goes to 0."""
 
-    ranges = (Range("shape", -6, 6, (-1.5, 1.5, 6)), Range("1 / scale", -20, 300, (-2, 8, 7)))
+    ranges = (
+        Range("shape", -6, 6, (-1.5, 1.5, 6)),
+        Range("1 / scale", -20, 300, (-2, 8, 7), plateau=-1),
+    )
 
     def named(self, optimum: Optimum, k: float, z: float) -> dict[str, float]:
         scale = float(optimum.duration * z ** (-1 / k))
@@ -185,7 +204,7 @@ class TruncatedNormal(_Truncated, LogLinear):
 
 
 @dataclass(frozen=True)
-class TruncatedLogistic(_Truncated):
+class TruncatedLogistic(_RisesExponentially):
     """The inflection S: F = (1 - exp(-bt)) / (1 + exp(offset - bt)) (Ohba 1984)."""
 
     name = "nhpp:dist=truncated-logistic"
@@ -214,7 +233,7 @@ class Gompertz(_Truncated):
 
 
 @dataclass(frozen=True)
-class TruncatedGumbelMin(_Truncated):
+class TruncatedGumbelMin(_RisesExponentially):
     """F = 1 - exp(-exp(-offset) (exp(bt) - 1)): the law of smallest extremes."""
 
     name = "nhpp:dist=truncated-gumbel-min"
@@ -234,7 +253,10 @@ class Pareto(Process):
     """F = 1 - (1 + zt)^-a."""
 
     name = "nhpp:dist=pareto"
-    ranges = (Range("shape", -16, 12, (-3, 2, 5)), Range("1 / scale", -16, 60, (-3, 11, 8)))
+    ranges = (
+        Range("shape", -16, 12, (-3, 2, 5), plateau=-1),
+        Range("1 / scale", -16, 60, (-3, 11, 8)),
+    )
 
     @property
     def limits(self) -> tuple[Classical, ...]:
@@ -269,7 +291,7 @@ DISTRIBUTIONS: dict[str, Process] = {
 
 
 @dataclass(frozen=True)
-class NHPP(Model):
+class NHPP(PointModel):
     """A Poisson process of mean ω F(t): ω faults, whose times of discovery have the law F.
 
     `dist` names F. These are the models of Rsrat and pysrat (Okamura and Dohi 2013).
@@ -282,13 +304,14 @@ class NHPP(Model):
     dist: str = "gamma"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         options.check_choice(self, "dist", DISTRIBUTIONS)
 
     def __str__(self) -> str:
-        return f"nhpp:dist={self.dist}"
+        return f"nhpp:dist={self.dist}" + (f",predict={self.predict}" if self.predict else "")
 
     def estimate(self, data: Data) -> Fit:
         return ClassicalFit.of(self, DISTRIBUTIONS[self.dist], data)
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        return DISTRIBUTIONS[self.dist].one_step(data, steps)
+        return batched_one_step(self, DISTRIBUTIONS[self.dist], data, steps)

@@ -1,18 +1,18 @@
 """Poisson processes: the base that makes a model of a mean function."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
-from glmrel.data import Data
 from glmrel.errors import GlmrelError
-from glmrel.models.base import Estimate
-from glmrel.models.classical.base import Classical, Optimum, Shape
+from glmrel.models.base import Estimate, Model
+from glmrel.models.classical.base import Optimum, Shape
 from glmrel.models.classical.batch import Batch, Place
-from glmrel.models.classical.fit import ClassicalFit
+from glmrel.models.classical.model import ClassicalModel
 from glmrel.models.classical.ranges import Range
 from glmrel.models.faults_left import faults_interval
 from glmrel.models.paths.base import Paths, Stretch
@@ -27,13 +27,10 @@ POWERS = {"rate": -1, "time": 1, "number": 0}
 
 
 @dataclass(frozen=True)
-class Process(Classical):
+class Process(ClassicalModel):
     """A Poisson process whose mean number of failures by time t is a scale times M(t)."""
 
     kinds = ("intervals", "counts")
-
-    def estimate(self, data: Data) -> ClassicalFit:
-        return ClassicalFit.of(self, self, data)
 
     def log_mean(self, t: Floats, *shape: Any, **_: Any) -> Floats:
         """ln M(t)."""
@@ -138,7 +135,7 @@ class PoissonProcess(Process):
 
     The mean number of failures by time t is ``scale * mean(t, **shapes)``. The model then takes
     intervals and counts, and has a likelihood, a fit that needs no start, intervals, predictions
-    and forecasts.
+    and forecasts. It takes the option `predict`, which is ``"plug-in"`` or ``"integrated"``.
 
     Attributes
     ----------
@@ -162,12 +159,20 @@ class PoissonProcess(Process):
     shapes: ClassVar[Mapping[str, str]]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         shapes = getattr(self, "shapes", {})
         if not 1 <= len(shapes) <= 3 or not set(shapes.values()) <= POWERS.keys():
             raise GlmrelError(
                 f"{type(self).__name__}.shapes must name one to three parameters, each a "
                 f"{', '.join(map(repr, POWERS))}, as in {{'b': 'rate'}}."
             )
+
+    @property
+    def integrated(self) -> Model:
+        # A subclass may have a constructor of its own, which `dataclasses.replace` cannot call.
+        model = copy(self)
+        object.__setattr__(model, "predict", "integrated")
+        return model
 
     def mean(self, t: Floats, *args: Any, **shapes: Any) -> Floats:
         """The mean number of failures by time `t`, up to a factor.

@@ -52,6 +52,7 @@ class RisingLine(StepRate):
 
     name = "jm"
     ranges = (Range("the slope", -1e-9, 40, (0, 6, 4), signed_per_failure),)
+    prior_as_limit = 0.1  # A model whose rate must fall comes nowhere near it.
 
     def log_rate(self, place: Place, slope: Floats) -> Floats:
         return np.log(np.maximum(1 + slope * place.seen, 0))
@@ -96,7 +97,7 @@ class JMExponential(StepRate):
     """
 
     name = "jm-exponential"
-    ranges = (FAULTS, Range("beta", -12, 6, (-2, 3, 6), per_failure))
+    ranges = (FAULTS, Range("beta", -12, 6, (-2, 3, 6), per_failure, plateau=-1))
 
     @property
     def limits(self) -> tuple[Classical, ...]:
