@@ -18,6 +18,11 @@ from glmrel.reading import limits
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())
+EXPECTED |= {
+    f"more/{name}": wanted
+    for name, wanted in json.loads((INPUTS / "more/expected.json").read_text()).items()
+    if (INPUTS / "more" / name).exists()
+}
 READABLE = [name for name, wanted in EXPECTED.items() if "error" not in wanted]
 TABLES = {
     "jira.csv": ";",

@@ -97,7 +97,7 @@ NOT_COUNT_WORDS = frozenset(
     _keys(
         """id, type, class, severity, rate, time, times, date, interval, between, since, intensity,
         density, fixed, closed, resolved, corrected, removed, open, remaining, test, tests, user,
-        users, line, comment, comments, code"""
+        users, line, comment, comments, code, key"""
     )
 )
 INDICATOR = _keys("indicator, failed, event, censored")
