@@ -7,6 +7,7 @@ import argparse
 from collections.abc import Callable
 from functools import partial
 
+import benchmark_rhythm
 import numpy as np
 from joblib import Parallel, delayed
 from reporting import table
@@ -143,7 +144,11 @@ def counts(runs: int) -> str:
     return table(["30 steady periods", "invents a degree", "90% predictions hold"], rows)
 
 
-PARTS = {part.__name__: part for part in (gates, targets, costs, counts)}
+def rhythm(runs: int) -> str:
+    return benchmark_rhythm.tables(runs // 4)
+
+
+PARTS = {part.__name__: part for part in (gates, targets, costs, counts, rhythm)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -46,6 +46,8 @@ def as_flag(option: str, value: object) -> str:
     """An option of the library as it is typed at the terminal: ``--next`` or ``--per week``."""
     if option == "day_first" and value is False:
         return "--month-first"
+    if option == "rhythm" and value is False:
+        return "--no-rhythm"
     flag = "--" + FLAGS.get(option, option).replace("_", "-")
     return flag if value is None or value is True else f"{flag} {value}"
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from glmrel.arrays import Floats, read_only
 from glmrel.data.account import Account
+from glmrel.data.rhythm import Rhythm
 from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.errors import GlmrelError, WrongTypeError, plural, wrong_type
 from glmrel.notebook import Displayed
@@ -34,6 +35,9 @@ class Data(Displayed, ABC):
     account
         How `glmrel.load` understood the source: the columns used and the rows left out. None for
         data built by hand, and for a part of other data.
+    rhythm
+        None, but for the data of a forecast's fit: the rhythm of the week for which their time is
+        adjusted. `unadjusted` then has them in calendar time.
     """
 
     kind: ClassVar[str]
@@ -48,6 +52,10 @@ class Data(Displayed, ABC):
     notes: tuple[str, ...]
     _covariates: pd.DataFrame | None
     account: Account | None = None
+    rhythm: Rhythm | None = None
+    _unadjusted: "Data | None" = None
+    # The time of each failure, where it is known: counts keep it if dated rows were counted.
+    _failure_times: Floats | None = None
 
     def _build(
         self,
@@ -165,6 +173,11 @@ class Data(Displayed, ABC):
         """The date at which observation stopped, if the data have an `origin`."""
         return self.date_at(self.duration)
 
+    @property
+    def unadjusted(self) -> "Data":
+        """The data as they were before time was adjusted for a `rhythm`; without one, the same."""
+        return self if self._unadjusted is None else self._unadjusted
+
     def date_at(self, time: float) -> pd.Timestamp | None:
         """The date of a time on the data's clock.
 
@@ -185,6 +198,8 @@ class Data(Displayed, ABC):
         """
         if self.origin is None:
             return None
+        if self.rhythm is not None:
+            time = float(self.rhythm.calendar(time))
         seconds = time * SECONDS[require_calendar_unit(self.unit)]
         if not seconds < (9000 - self.origin.year) * SECONDS["years"]:
             return None
@@ -200,9 +215,14 @@ class Data(Displayed, ABC):
         return {
             "unit": self.unit,
             "name": self.name,
-            "origin": self.origin,
+            "origin": self.origin if self.rhythm is None else None,
             "covariates": covariates,
         }
+
+    def _adjusted_from(self, source: "Data", rhythm: Rhythm) -> Self:
+        """Mark data that were just built as those of `source`, in adjusted time."""
+        vars(self).update(rhythm=rhythm, _unadjusted=source, notes=source.notes)
+        return self
 
     def _span(self, time: float) -> str:
         digits = f"{time:,.0f}" if time >= 1e4 else f"{time:,.5g}"

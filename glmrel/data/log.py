@@ -172,6 +172,8 @@ class FailureLog(Data):
 
     @property
     def end(self) -> pd.Timestamp | None:
+        if self.rhythm is not None:
+            return self.unadjusted.end
         # The time that stands for ties never passed on the calendar.
         return self.date_at(float(self.recorded.sum()) + self.quiet)
 

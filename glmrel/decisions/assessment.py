@@ -41,6 +41,7 @@ def assess(
     reliability: float | None,
     confidence: float = CONFIDENCE,
     seed: int = 0,
+    rhythm: bool = True,
 ) -> Assessment:
     """Run the analyses. A log too short to compare models on still gets the rest."""
     check_confidence(confidence)
@@ -58,17 +59,21 @@ def assess(
         target_mttf=target_mttf,
         reliability=reliability,
         mission=mission,
+        rhythm=rhythm,
         seed=seed,
     )
     try:
         models = dict.fromkeys([*registry.DEFAULTS[whole.kind], str(model)])
         specs = [model if name == str(model) else name for name in models]
-        comparison = compare(whole, specs, seed=seed)
+        # On the forecast's clock, or their scores could not be set beside its own.
+        comparison = compare(result.fit.data, specs, seed=seed)
     except GlmrelError:
         comparison = None
     groups = None
     if isinstance(data, Groups):
-        groups = breakdown(data, forecast, horizon=result.horizon, model=model, seed=seed)
+        groups = breakdown(
+            data, forecast, horizon=result.horizon, model=model, rhythm=rhythm, seed=seed
+        )
     return Assessment(
         result, result.target and Gate(result, result.target, confidence), comparison, groups
     )

@@ -21,7 +21,8 @@ from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
 from glmrel.parallel import Progress
 from glmrel.validation.runner import run_on_each
-from glmrel.validation.trend import FEWEST_FAILURES
+from glmrel.validation.seasonality import adjust_for_model
+from glmrel.validation.trend import FEWEST_FAILURES, Trend
 
 TOTAL = "(total)"
 
@@ -186,6 +187,8 @@ def _rate_now(data: Data, result: object, seed: int) -> Sample:
     forecast = result.forecast if isinstance(result, Gate) else result
     if isinstance(forecast, Forecast):
         return forecast.rate
+    if isinstance(result, Trend):
+        data = adjust_for_model(data, result.adjusted.rhythm is not None)
     fit = result.fit if isinstance(result, ReleaseTime) else registry.model("dynamic").fit(data)
     return Sample(Futures(fit, PATHS, seed).rate)
 

@@ -50,7 +50,14 @@ def rank_models(
     return compare(many, progress=progress, **options)
 
 
-def decide(logs: Data | Groups, progress: Progress, keep: Keep, seed: int, **options: Any) -> Any:
+def decide(
+    logs: Data | Groups,
+    progress: Progress,
+    keep: Keep,
+    seed: int,
+    rhythm: bool = True,
+    **options: Any,
+) -> Any:
     """Whether testing can stop: by a target, a rule or costs, as the options not None say."""
     given = {name: value for name, value in options.items() if value is not None}
     asked = [decision for decision, own in DECISIONS.items() if own & given.keys()]
@@ -65,7 +72,7 @@ def decide(logs: Data | Groups, progress: Progress, keep: Keep, seed: int, **opt
         both = f"{spell('test_cost')} and {spell('failure_cost')}"
         raise GlmrelError(f"The cheapest release needs both {both}.")
     if decision is not stopping_rule:
-        given["seed"] = seed
+        given |= {"seed": seed, "rhythm": rhythm}
     elif "model" in given or (given.pop("history", False) and isinstance(logs, Groups)):
         raise GlmrelError(
             f"A rule takes no {spell('model')}, and {spell('history')} no {spell('by')}. "

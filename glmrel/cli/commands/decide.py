@@ -8,6 +8,7 @@ import typer
 import glmrel
 from glmrel.cli.commands.compare import ModelOption
 from glmrel.cli.commands.data import SeedOption
+from glmrel.cli.commands.examine import NoRhythmOption
 from glmrel.cli.many_logs import ByOption, LogsArgument, ask, load_logs
 from glmrel.cli.output import Format, FormatOption, say, show
 from glmrel.cli.pictures import PlotFile, PlotOption
@@ -62,6 +63,7 @@ def forecast(
         str | None,
         typer.Option(metavar="FILE", help="In place of --usage: a table of transfers of control."),
     ] = None,
+    no_rhythm: NoRhythmOption = False,
     seed: SeedOption = 0,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
@@ -80,7 +82,7 @@ def forecast(
     }
     if (usage or test_usage or transfers) and not (by and (usage or transfers)):
         raise GlmrelError("A system's rate needs --by, and either --usage or --transfers.")
-    options = {"horizon": horizon, "model": model, "k": k, "seed": seed}
+    options = {"horizon": horizon, "model": model, "k": k, "rhythm": not no_rhythm, "seed": seed}
     target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
     with workers(jobs, scheduler):
         logs = load_logs(data, by, reading, plot)
@@ -150,6 +152,7 @@ def stop(
         bool, typer.Option("--check", help="Exit with status 1 unless testing may stop, for CI.")
     ] = False,
     by: ByOption = None,
+    no_rhythm: NoRhythmOption = False,
     seed: SeedOption = 0,
     plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
@@ -181,6 +184,7 @@ def stop(
         fix_cost=fix_cost,
         lifetime=lifetime,
         model=model,
+        rhythm=not no_rhythm,
         seed=seed,
         **layout,
     )

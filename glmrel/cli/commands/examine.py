@@ -14,12 +14,18 @@ from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_dat
 from glmrel.cli.workers import JobsOption, SchedulerOption, workers
 from glmrel.errors import GlmrelError
 
+NoRhythmOption = Annotated[
+    bool,
+    typer.Option("--no-rhythm", help="Do not adjust dated data for quiet nights and weekends."),
+]
+
 
 @reads_data
 def trend(
     data: DataArgument,
     reading: ReadOptions,
     by: ByOption = None,
+    no_rhythm: NoRhythmOption = False,
     plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
@@ -30,7 +36,8 @@ def trend(
     from glmrel.decisions.questions import analyse
 
     plot_file = PlotFile(plot, inputs([data], reading))
-    result = ask(analyse, glmrel.load(data, by=by, **reading), analysis=glmrel.trend)
+    logs = glmrel.load(data, by=by, **reading)
+    result = ask(analyse, logs, analysis=glmrel.trend, rhythm=not no_rhythm)
     show(result, format, plot_file)
 
 

@@ -10,6 +10,7 @@ import glmrel
 from glmrel.cli.commands.compare import ModelOption
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.commands.decide import HorizonOption, MissionOption, ReliabilityOption, TargetOption
+from glmrel.cli.commands.examine import NoRhythmOption
 from glmrel.cli.many_logs import ByOption
 from glmrel.cli.output import say
 from glmrel.cli.read_options import DataArgument, ReadOptions, inputs, reads_data
@@ -32,6 +33,7 @@ def report(
     ] = 0.9,
     model: ModelOption = "dynamic",
     by: ByOption = None,
+    no_rhythm: NoRhythmOption = False,
     seed: SeedOption = 0,
 ) -> None:
     """Write one HTML page with the answers and the pictures, to send on."""
@@ -52,6 +54,7 @@ def report(
         reliability=reliability,
         confidence=confidence,
         model=model,
+        rhythm=not no_rhythm,
         seed=seed,
         command=shlex.join(["glmrel", *context.obj]),
     )

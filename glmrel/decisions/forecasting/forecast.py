@@ -19,6 +19,7 @@ from glmrel.models.paths.base import PATHS
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 from glmrel.validation.prequential import Validation, validate
+from glmrel.validation.seasonality import adjust_for_model, rhythm_notes
 from glmrel.validation.trend import Trend, trend
 
 DEFAULT_HORIZON, USUAL_K = 0.2, 5
@@ -52,6 +53,8 @@ class Forecast(Displayed):
 
     Attributes
     ----------
+    fit
+        The model's fit, in adjusted time if the log has a rhythm. All else is in calendar time.
     rate, mttf
         The failure rate now, and 1 over it.
     next_failure, next_k
@@ -75,6 +78,11 @@ class Forecast(Displayed):
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, float_format="{:.5g}".format)
         return f"Forecast by {self.fit.model}, horizon {self.horizon:.6g}\n{table}"
+
+    @property
+    def data(self) -> Data:
+        """The log, as it was given."""
+        return self.fit.data.unadjusted
 
     @property
     def reliability(self) -> float:
@@ -113,7 +121,7 @@ class Forecast(Displayed):
     @cached_property
     def trend(self) -> Trend:
         """The log's trend tests."""
-        return trend(self.fit.data)
+        return trend(self.data, rhythm=self.fit.data.rhythm is not None)
 
     @property
     def growth(self) -> bool:
@@ -149,6 +157,7 @@ def forecast(
     target_mttf: Time | None = None,
     reliability: float | None = None,
     mission: Time | None = None,
+    rhythm: bool = True,
     seed: int = 0,
 ) -> Forecast:
     """Simulate the log's future, taking it that testing and fixing go on as before.
@@ -165,6 +174,9 @@ def forecast(
     target_mttf, reliability, mission
         A target to reach: an MTTF, or a chance of no failure over a mission, which by default
         is the horizon.
+    rhythm
+        Whether to adjust time for the rhythm of the week and the day, if dated data clearly show
+        one. Rates, the MTTF and a target are then averages over the week.
     seed
         With one seed, each quantity is the same whatever else is asked.
 
@@ -180,6 +192,7 @@ def forecast(
     """
     model = registry.model(model)
     model.check(data)
+    data = data.unadjusted
     notes: tuple[str, ...] = ()
     if reliability is not None and mission is None:
         mission = horizon
@@ -195,7 +208,7 @@ def forecast(
     k = check_whole(k, "k", 1, MOST_AHEAD)
     if horizon > data.duration:
         notes += ("The horizon is longer than the whole log, so much rests on the model.",)
-    fit = model.fit(data)
+    fit = model.fit(adjust_for_model(data, rhythm))
     futures, target = Futures(fit, PATHS, seed), None
     if wanted:
         target = Target(wanted, Sample(futures.time_to_rate(1 / wanted, PATIENCE * data.duration)))
@@ -212,5 +225,5 @@ def forecast(
         failures=Sample(futures.failures_by(np.array([horizon]))[:, 0]),
         target=target,
         seed=seed,
-        notes=notes,
+        notes=(*rhythm_notes(fit.data), *notes),
     )

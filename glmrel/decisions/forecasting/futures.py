@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
+from glmrel.data.adjusted import adjusted_ahead, calendar_ahead
 from glmrel.models.base import Fit
 from glmrel.models.paths.base import Stretch
 from glmrel.models.simulation import generator
@@ -33,11 +34,12 @@ class Futures:
     """Simulated futures of a fit, which start at the failure `rate` of now, one for each path.
 
     Each question follows its own copy of the paths and of their random numbers, so that its
-    answer does not depend on what else is asked.
+    answer does not depend on what else is asked. If the fit is in time adjusted for a rhythm, the
+    questions and the answers are still in calendar time.
     """
 
     def __init__(self, fit: Fit, n_paths: int, seed: int) -> None:
-        self._rng = generator(seed)
+        self._data, self._rng = fit.data, generator(seed)
         with np.errstate(all="ignore"):
             self._paths = fit.paths(n_paths, self._rng)
             self.rate: Floats = self._paths.rate
@@ -45,7 +47,8 @@ class Futures:
     def failures_by(self, times: Floats) -> Floats:
         """The number of failures up to each of these rising times, with a row for each path."""
         counts = np.full((len(self.rate), len(times)), np.inf)
-        due, asked = np.zeros(len(self.rate), dtype=int), np.append(times, np.inf)
+        due = np.zeros(len(self.rate), dtype=int)
+        asked = np.append(adjusted_ahead(self._data, times), np.inf)
 
         def share_out(step: _Step) -> Bools:
             """Deal the failures inside the stretch to the times that it passes."""
@@ -81,21 +84,22 @@ class Futures:
             return step.seen + failures < rank
 
         self._follow(place)
-        return waits
+        return calendar_ahead(self._data, waits)
 
     def time_to_rate(self, target: float, patience: float) -> Floats:
         """The time at which the rate first is at the target or below, if within `patience`."""
         reached = np.where(self.rate <= target, 0.0, np.inf)
+        limit = adjusted_ahead(self._data, np.array(patience))
 
         def watch(step: _Step) -> Bools:
             end = step.start + step.stretch.time
-            watching = np.isinf(reached[step.rows]) & (end <= patience)
+            watching = np.isinf(reached[step.rows]) & (end <= limit)
             there = watching & (step.rate <= target)
             reached[step.rows[there]] = end[there]
             return watching & ~there
 
         self._follow(watch)
-        return reached
+        return calendar_ahead(self._data, reached)
 
     def _follow(self, visit: Callable[[_Step], Bools]) -> None:
         """Advance the paths while `visit` says that some of them are still without an answer."""

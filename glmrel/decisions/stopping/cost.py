@@ -21,6 +21,7 @@ from glmrel.models.base import Fit, Model
 from glmrel.models.paths.base import PATHS
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
+from glmrel.validation.seasonality import adjust_for_model, rhythm_notes
 
 CANDIDATES, SPAN = 120, 1e-4
 # A count is cut down to twice this quantile, so that a few wild ones cannot rule the mean.
@@ -72,6 +73,7 @@ def release_time(
     fix_cost: float = 0.0,
     lifetime: Time | None = None,
     model: Model | str = "dynamic",
+    rhythm: bool = True,
     seed: int = 0,
 ) -> ReleaseTime:
     """Find the further test time t of least expected cost (Okumoto and Goel 1980).
@@ -87,7 +89,7 @@ def release_time(
         Of one failure in the field, and of one in the test.
     lifetime
         The time in the field, as so much test time. By default, the time observed so far.
-    model, seed
+    model, rhythm, seed
         As in `forecast`.
 
     Returns
@@ -103,11 +105,11 @@ def release_time(
     check_positive(failure_cost, "failure_cost")
     if not 0 <= check_number(fix_cost, "fix_cost") <= 1e100:
         raise bad_option("fix_cost", "from 0 to 1e100", fix_cost)
-    fit = registry.model(model).fit(data)
+    fit = registry.model(model).fit(adjust_for_model(data, rhythm))
     futures = Futures(fit, PATHS, seed)
-    notes: tuple[str, ...] = ()
+    notes = rhythm_notes(fit.data)
     if lifetime is None:
-        notes = (
+        notes += (
             f"The time in the field is taken as the time so far; {spell('lifetime')} sets it.",
         )
     life = data.duration if lifetime is None else as_time(lifetime, data, "lifetime")

@@ -55,7 +55,9 @@ class Gate(Displayed):
     @cached_property
     def recent(self) -> list[Recent]:
         """The last stretches of the log, each with the highest target that it bears out."""
-        return recent_stretches(self.forecast.fit.data, self.confidence, self.forecast.trend.turn)
+        # In adjusted time, or a quiet weekend would pass for a fall in the rate.
+        trend = self.forecast.trend
+        return recent_stretches(trend.adjusted, self.confidence, trend.turn)
 
     @property
     def _model_bound(self) -> float:
@@ -75,6 +77,7 @@ def gate(
     reliability: float | None = None,
     confidence: float = CONFIDENCE,
     model: Model | str = "dynamic",
+    rhythm: bool = True,
     seed: int = 0,
 ) -> Gate:
     """Judge whether the MTTF now reaches a target, with this confidence.
@@ -88,7 +91,7 @@ def gate(
         The target: an MTTF, or the chance of no failure in a mission at the failure rate of now.
     confidence
         The least chance that the target is met at which the gate passes; at most 0.999.
-    data, model, seed
+    data, model, rhythm, seed
         As in `forecast`.
 
     Returns
@@ -114,6 +117,7 @@ def gate(
         target_mttf=target_mttf,
         reliability=reliability,
         mission=mission,
+        rhythm=rhythm,
         seed=seed,
     )
     if result.target is None:

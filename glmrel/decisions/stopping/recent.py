@@ -11,7 +11,8 @@ from scipy import special
 
 from glmrel.data import Data, FailureCounts, FailureLog
 from glmrel.validation import trend_tests
-from glmrel.validation.trend import BURSTY, Turn
+from glmrel.validation.scatter import between_neighbours
+from glmrel.validation.trend import Turn
 
 
 class _Asked(NamedTuple):
@@ -52,8 +53,7 @@ def recent_stretches(data: Data, confidence: float, turn: Turn | None) -> list[R
         asked[count] = float(special.ndtr(leniency * special.ndtri(confidence)))
     if turn is not None and turn.after > 0:
         asked[len(data) - turn.at] = confidence
-    scatter = trend_tests.dispersion(data)
-    scatter = scatter if scatter >= BURSTY else 1.0
+    scatter = between_neighbours(data).variance
     return [
         _steady(data, count, level, scatter)
         for count, level in sorted(asked.items())

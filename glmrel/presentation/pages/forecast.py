@@ -16,7 +16,7 @@ WAITS = ("next_failure", "next_k", "target")
 
 
 def now_sentence(result: Forecast) -> str:
-    data = result.fit.data
+    data = result.data
     return (
         f"The mean time to failure (MTTF) now is {words.about(result.mttf, data)}: a rate of "
         f"{words.rounded(result.rate.median())} failures per {words.unit(data, 1)}."
@@ -24,7 +24,7 @@ def now_sentence(result: Forecast) -> str:
 
 
 def horizon_words(result: Forecast) -> str:
-    data = result.fit.data
+    data = result.data
     until = words.date_after(data, result.horizon)
     by = "" if until is None else f", up to {words.last_day(until)}"
     return words.span(result.horizon, data) + by
@@ -44,7 +44,7 @@ def failures_sentence(result: Forecast) -> str:
 
 
 def _wait(law: Sample, result: Forecast) -> str:
-    data, never = result.fit.data, float(law.sf(1e300))
+    data, never = result.data, float(law.sf(1e300))
     text = words.wait(law, data)
     return text + (f"; the chance that it never comes is {words.percent(never)}" * (never >= 0.01))
 
@@ -57,7 +57,7 @@ def waits_sentence(result: Forecast) -> str:
 
 
 def target_sentence(result: Forecast) -> str:
-    target, data = result.target, result.fit.data
+    target, data = result.target, result.data
     assert target is not None
     met = (
         f"The chance that the target, an MTTF of {words.rounded(target.mttf)} "
@@ -108,7 +108,7 @@ def trust_blocks(result: Forecast) -> list[Block]:
 
 
 def forecast_record(result: Forecast) -> dict[str, Any]:
-    data, check = result.fit.data, result.record
+    data, check = result.data, result.record
     quantiles = result.table.set_index("quantity").to_dict("index")
     for name in quantiles.keys() & WAITS if data.end is not None else ():
         stamps = {key: words.predicted_date(data, quantiles[name][key]) for key in QUANTILES}
@@ -135,7 +135,7 @@ def forecast_record(result: Forecast) -> dict[str, Any]:
 
 
 def _summary(result: Forecast) -> dict[str, Any]:
-    target, data = result.target, result.fit.data
+    target, data = result.target, result.data
     return {
         "mttf": result.mttf.median(),
         "horizon": result.horizon,
@@ -150,7 +150,7 @@ def _summary(result: Forecast) -> dict[str, Any]:
 
 
 def forecast_page(result: Forecast) -> Page:
-    data, rows = result.fit.data, result.table
+    data, rows = result.data, result.table
     labels = {
         "rate": "failure rate now",
         "mttf": "MTTF now",

@@ -10,6 +10,7 @@ from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 from glmrel.presentation.pages import forecast
+from glmrel.validation.seasonality import rhythm_notes
 
 
 def _stretch(stretch: Recent, gate: Gate) -> str:
@@ -40,7 +41,7 @@ def _not_borne_out(gate: Gate) -> str:
 
 def gate_reason(gate: Gate, article: str = "The") -> str:
     """The reason for the verdict, and what it would still take."""
-    data, target = gate.forecast.fit.data, gate.target
+    data, target = gate.forecast.data, gate.target
     # Rounded down, so that a chance just short of the confidence does not look equal to it.
     near = abs(gate.chance - gate.confidence) < 0.01
     chance = f"{np.floor(gate.chance * 1000) / 10:g}%" if near else words.percent(gate.chance)
@@ -66,7 +67,7 @@ def gate_reason(gate: Gate, article: str = "The") -> str:
 
 def gate_page(gate: Gate) -> Page:
     result = gate.forecast
-    data, full = result.fit.data, forecast.forecast_record(result)
+    data, full = result.data, forecast.forecast_record(result)
     row = {
         "target_mttf": gate.target.mttf,
         "mttf_bound": gate.mttf_bound,
@@ -87,11 +88,12 @@ def gate_page(gate: Gate) -> Page:
     record = row | {key: full[key] for key in shared} | {"verdict": verdict}
     record["recent"] = [stretch._asdict() for stretch in gate.recent]
     summary = {"mttf": result.mttf.median()} | {k: row[k] for k in ("mttf_bound", "chance", "stop")}
-    return Page(blocks, record, pd.DataFrame([row]), (*data.notes, *result.fit.notes), summary)
+    notes = (*data.notes, *result.fit.notes, *rhythm_notes(result.fit.data))
+    return Page(blocks, record, pd.DataFrame([row]), notes, summary)
 
 
 def release_page(release: ReleaseTime) -> Page:
-    data, rows = release.fit.data, release.table
+    data, rows = release.fit.data.unadjusted, release.table
     best, now = release.best, float(rows["cost"][0])
     last = int((rows["time"] <= words.reach(data)).sum()) - 1
     around = np.clip(min(best or len(rows) - 20, last) + np.array([-18, -9, 0, 9]), 0, last)

@@ -51,4 +51,4 @@ def trend_page(trend: Trend) -> Page:
         "trend": trend.direction,
         "lately": None if turn is None else "growth" if turn.after < 0 else "decline",
     }
-    return Page(blocks, record, rows, data.notes, summary)
+    return Page(blocks, record, rows, (*data.notes, *trend.notes), summary)

@@ -35,7 +35,7 @@ def cumulative(forecast: Forecast, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = glmrel.plots.cumulative(glmrel.forecast(glmrel.load("musa3"), "5h", "mpd"))
     """
-    data, fan = forecast.fit.data, forecast.fan
+    data, fan = forecast.data, forecast.fan
     ax = style.prepare(ax, "Failures so far, and ahead", ylabel="failures")
     keep, total = style.thinned(len(data)), data.failures
     times = np.r_[0, data.times[keep], data.duration, data.duration + fan.index.to_numpy()]

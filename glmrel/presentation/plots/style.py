@@ -130,6 +130,8 @@ def clock(ax: Axes, data: Data, times: Floats) -> Floats:
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
     first, last = data.date_at(times[0]), data.date_at(times[-1])
     ax.set_xlabel(f"date ({words.day(first)} to {words.last_day(last)})")
+    if data.rhythm is not None:
+        times = data.rhythm.calendar(times)
     days = SECONDS[require_calendar_unit(data.unit)] / SECONDS["days"]
     return dates.date2num(data.origin.tz_localize(None).to_datetime64()) + times * days
 

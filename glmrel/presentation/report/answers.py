@@ -38,7 +38,7 @@ def answers(assessment: Assessment) -> list[Answer]:
 
 
 def _growth(result: Forecast) -> Answer:
-    trend, data = result.trend, result.fit.data
+    trend, data = result.trend, result.data
     question = "Is reliability growing?"
     if trend.turn is not None:
         date = data.date_at(float(data.times[trend.turn.at - 1]))
@@ -75,7 +75,7 @@ def _growth(result: Forecast) -> Answer:
 
 
 def _mttf(result: Forecast) -> Answer:
-    unit, median = words.unit(result.fit.data), result.mttf.median()
+    unit, median = words.unit(result.data), result.mttf.median()
     low, high = result.mttf.interval(words.BAND)
     question = "What is the mean time to failure (MTTF) now?"
     if math.isinf(median):

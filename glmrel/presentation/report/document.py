@@ -41,6 +41,7 @@ def report(
     reliability: float | None = None,
     confidence: float = CONFIDENCE,
     model: Model | str = "dynamic",
+    rhythm: bool = True,
     seed: int = 0,
     command: str | None = None,
 ) -> str:
@@ -52,7 +53,7 @@ def report(
         One log. Data from ``load(source, by=column)`` add a section on the components.
     path
         A file in which to save the report.
-    horizon, model, seed
+    horizon, model, rhythm, seed
         As in `forecast`.
     target_mttf, mission, reliability, confidence
         As in `gate`.
@@ -74,8 +75,10 @@ def report(
 
     if path is not None:
         check_output(path)
-    found = assess(data, horizon, model, target_mttf, mission, reliability, confidence, seed)
-    result, groups, log = found.forecast, found.groups, found.forecast.fit.data
+    found = assess(
+        data, horizon, model, target_mttf, mission, reliability, confidence, seed, rhythm
+    )
+    result, groups, log = found.forecast, found.groups, found.forecast.data
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, finalize=_plain)
     source = files(__package__).joinpath("template.html").read_text(encoding="utf-8")
     sections: dict[str, Any] = {
@@ -142,7 +145,7 @@ def _plots(result: Forecast, smooth: CurveFit | None) -> Iterator[PlotBlock]:
         "line is the estimate. A bar at the foot marks where failures were clearly getting rarer "
         "or more frequent. The scale is logarithmic.",
     )
-    if len(result.fit.data) > 2:
+    if len(result.data) > 2:
         yield PlotBlock(
             "decisions.laplace",
             result.trend,

@@ -121,7 +121,8 @@ def _observe(
     else:
         edges = periods.calendar(stamps, since, until, per, account)
         line = periods.tally(stamps, edges, "left", None if counts is None else counts[inside])
-        line, start = replace(line, members=places), edges[0]
+        line = replace(line, members=places, stamps=stamps if counts is None else None)
+        start = edges[0]
     if counts is None:
         stamps = stamps[line.rows[: options.skip].sum() :]
         account.events = len(stamps)

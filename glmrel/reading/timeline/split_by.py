@@ -72,7 +72,8 @@ def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> 
         periods = np.repeat(np.arange(len(line.spans)), line.rows)
         for name, own in labels.members(line.members):
             counts = np.bincount(periods[own], minlength=len(line.spans)).astype(float)
-            parts[name] = replace(line, counts=counts).build(name, None, [])
+            stamps = None if line.stamps is None else line.stamps[own]
+            parts[name] = replace(line, counts=counts, stamps=stamps).build(name, None, [])
     vars(whole)["account"] = account
     errors = {}
     if line.opener is not None and (name := labels.names[labels.codes[line.opener]]) not in parts:

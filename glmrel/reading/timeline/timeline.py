@@ -30,6 +30,8 @@ class Timeline:
         How many of the table's rows each span stands for; None for one each.
     members
         Where dated rows were counted: their positions, period after period.
+    stamps
+        Their dates, if each row is one failure. Only these show the rhythm within a period.
     opener
         The position of a dated row that only starts the clock.
     """
@@ -43,6 +45,7 @@ class Timeline:
     start: float = 0.0
     sizes: Ints | None = None
     members: Ints | None = None
+    stamps: Stamps | None = None
     opener: int | None = None
 
     @property
@@ -72,6 +75,7 @@ class Timeline:
             places=None if self.places is None else self.places[which],
             sizes=self.rows[which],
             members=None if self.members is None else self.members[taken.repeat(self.rows)],
+            stamps=None if self.stamps is None else self.stamps[taken.repeat(self.rows)],
         )
 
     def starting(self, time: float) -> Self:
@@ -127,6 +131,9 @@ class Timeline:
         try:
             if self.counts is None:
                 return FailureLog(self.spans, self.quiet, **labels)
-            return FailureCounts(self.counts, self.spans, **labels)
+            counts = FailureCounts(self.counts, self.spans, **labels)
         except GlmrelError as error:
             raise GlmrelError(f"{name}: {error}", option=error.option) from None
+        if self.stamps is not None and self.origin is not None:
+            vars(counts)["_failure_times"] = self.time_of(self.stamps)
+        return counts
