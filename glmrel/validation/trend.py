@@ -1,5 +1,6 @@
 """Is reliability growing? The trend tests of one log, read together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -36,6 +37,11 @@ class Turn(NamedTuple):
     at: int
     before: float
     after: float
+
+    @property
+    def direction(self) -> str:
+        """``"growth"`` or ``"decline"``: the trend since."""
+        return NOUNS[-1 if self.after < 0 else 1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,7 +141,8 @@ class Trend(Displayed):
         if self.direction != "none":
             state = "growing" if statistic < 0 else "getting worse"
             weak = f" With {few}, that is weak evidence." if data.failures < FEWEST_FAILURES else ""
-            return f"Reliability is {state} {evidence}{self._since()}.{weak}"
+            since = self.shown_since(lambda number: f"{data.observation} {number}")
+            return f"Reliability is {state} {evidence}{since}.{weak}"
         if pvalue < LEVEL:
             return (
                 f"There is no clear trend: the log leans to {NOUNS[int(np.sign(statistic))]} "
@@ -205,14 +212,19 @@ class Trend(Displayed):
     def _sign(self, statistic: float) -> int:
         return int(np.sign(statistic)) if abs(statistic) > self.threshold else 0
 
-    def _since(self) -> str:
+    def direction_of(self, statistic: float) -> str:
+        """The direction that a Laplace statistic of a part of this log clearly shows."""
+        return NOUNS[self._sign(statistic)]
+
+    def shown_since(self, place: Callable[[int], str]) -> str:
+        """A clause on how long the direction has been clear; `place` names an observation."""
         factors = np.sign(self.laplace.statistic) * tests.laplace_factors(self.adjusted)
         first = int(np.flatnonzero(~(factors > self.threshold))[-1]) + 2
         if first > len(self.data):
             return ", which shows only with the quiet time" if self.data.quiet else ""
         if first == len(self.data):
             return ""
-        return f", and the test has shown it at every step since {self.data.observation} {first}"
+        return f", and the test has shown it at every step since {place(first)}"
 
     def _turned(self, turn: Turn, evidence: str) -> str:
         earlier = {-1: "grew", 0: "had no clear trend", 1: "got worse"}[self._sign(turn.before)]

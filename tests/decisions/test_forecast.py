@@ -94,7 +94,7 @@ def test_what_is_infinite_is_called_so(run):
 def test_a_log_that_gets_worse_has_a_finite_forecast_and_a_warning(musa1):
     worse = glmrel.forecast(FailureLog(musa1.intervals[::-1]))
     assert 136 / 5 < worse.failures.median() < worse.failures.ppf(0.99) < np.inf
-    assert not worse.growth and "getting worse" in " ".join(glmrel.render(worse).split())
+    assert not worse.growth and "more frequent" in " ".join(glmrel.render(worse).split())
     flat = glmrel.forecast(glmrel.simulate(1.0, 50))
     assert "no evidence of growth" in " ".join(glmrel.render(flat).split())
     assert "Warning" not in glmrel.render(glmrel.forecast(musa1))

@@ -133,3 +133,13 @@ def test_bursts_alone_seldom_pass_for_a_trend():
     trends = [glmrel.trend(FailureCounts(rng.negative_binomial(1, 0.1, 40))) for _ in range(400)]
     assert np.mean([t.laplace.pvalue < 0.05 for t in trends]) > 0.4
     assert np.mean([t.direction != "none" for t in trends]) < 0.1
+
+
+def test_the_text_speaks_in_dates_and_json_keeps_its_words():
+    counts = [30, 26, 19, 14, 11, 7, 5, 3, 2, 2, 6, 11, 15]
+    result = glmrel.trend(FailureCounts(counts, unit="weeks", origin="2025-03-03"))
+    text = " ".join(glmrel.render(result).split())
+    # The ninth week ends on Sunday, 4 May, and the last on 1 June.
+    assert "Since about 2025-05-04, failures have been getting more frequent" in text
+    assert "Until then they were getting rarer" in text and "13 2025-06-01" in text
+    assert "grew up to about period 9" in glmrel.render(result, "json")

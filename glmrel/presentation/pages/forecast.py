@@ -10,6 +10,7 @@ from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock, WarningBlock, p_value
+from glmrel.presentation.pages.trend import finding
 from glmrel.validation.comparison import FEW_PREDICTIONS
 
 WAITS = ("next_failure", "next_k", "target")
@@ -102,7 +103,7 @@ def trust_blocks(result: Forecast) -> list[Block]:
     blocks: list[Block] = [_past_predictions(result)]
     if not result.growth:
         lately = "" if result.trend.turn is None else " of late"
-        text = f"this log shows no evidence of growth{lately}. {result.trend.verdict}"
+        text = f"this log shows no evidence of growth{lately}. {finding(result.trend)}"
         blocks.append(WarningBlock(text))
     return blocks
 

@@ -10,6 +10,7 @@ from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.pages import forecast
 from glmrel.presentation.pages.gate import gate_reason
+from glmrel.presentation.pages.trend import since_turn
 from glmrel.validation.comparison import CLOSE, FEW_PREDICTIONS, Comparison
 from glmrel.validation.prequential import Validation
 from glmrel.validation.trend import FEWEST_FAILURES
@@ -41,21 +42,10 @@ def _growth(result: Forecast) -> Answer:
     trend, data = result.trend, result.data
     question = "Is reliability growing?"
     if trend.turn is not None:
-        date = data.date_at(float(data.times[trend.turn.at - 1]))
-        since = f"{data.observation} {trend.turn.at}" if date is None else words.day(date)
-        if trend.turn.after < 0:
-            return Answer(
-                question,
-                "Yes, of late.",
-                f"Since about {since}, failures have been getting rarer.",
-                "good",
-            )
-        return Answer(
-            question,
-            "No, not of late.",
-            f"Since about {since}, failures have been getting more frequent.",
-            "bad",
-        )
+        reason = f"{since_turn(data, trend.turn)}."
+        if trend.turn.direction == "growth":
+            return Answer(question, "Yes, of late.", reason, "good")
+        return Answer(question, "No, not of late.", reason, "bad")
     if trend.direction == "growth":
         return Answer(question, "Yes.", "Failures have become clearly rarer over the log.", "good")
     if trend.direction == "decline":

@@ -21,6 +21,7 @@ from glmrel.presentation.pages.comparison import ranking
 from glmrel.presentation.pages.data import account_tables
 from glmrel.presentation.pages.fit import stretches_sentence
 from glmrel.presentation.pages.forecast import waits_sentence
+from glmrel.presentation.pages.trend import finding
 from glmrel.presentation.report.answers import answers
 from glmrel.validation.bursts import burst_notes
 from glmrel.validation.comparison import Comparison
@@ -84,7 +85,7 @@ def report(
     sections: dict[str, Any] = {
         "warnings": [WarningBlock(note) for note in burst_notes(log)],
         "pictures": _plots(result, found.smooth),
-        "details": [result.trend.verdict, *_stretches(found.smooth), waits_sentence(result)],
+        "details": [finding(result.trend), *_stretches(found.smooth), waits_sentence(result)],
         "models": found.comparison and _models(found.comparison),
         "shares": groups and [PlotBlock("decisions.shares", groups, SHARES)],
         "groups": groups and html.abridged(group_blocks(groups, MOST_ROWS), MOST_ROWS),
