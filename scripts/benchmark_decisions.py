@@ -145,7 +145,7 @@ def counts(runs: int) -> str:
 
 
 def rhythm(runs: int) -> str:
-    return benchmark_rhythm.tables(runs // 4)
+    return benchmark_rhythm.tables(runs * 3 // 8)
 
 
 PARTS = {part.__name__: part for part in (gates, targets, costs, counts, rhythm)}

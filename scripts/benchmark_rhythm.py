@@ -4,7 +4,7 @@ Each log is cut on Wednesday at noon, on Friday at 18:00 and on Monday at 8:00 i
 verdict is any direction or turn in a steady log, and a turn or the wrong direction in one that
 grows. The forecast is of the next 14 days; its median is divided by the true mean, and the median
 of that ratio is given for each cut. The gate's target is 1.01 times the true MTTF, so a pass is
-false.
+false. Weekly counts of the same failures agree if `trend` gives them the same direction and turn.
 """
 
 import argparse
@@ -60,9 +60,10 @@ class Tracker(NamedTuple):
         days = np.repeat((steps_hit + rng.random(len(steps_hit))) / STEPS_A_DAY, self.cluster)
         days = np.sort(days + (self.cluster > 1) * rng.exponential(10 / 1440, len(days)))
         past, ahead = days[days < cut], means[round(cut * STEPS_A_DAY) :].sum()
-        return self._recorded(past, cut), ahead, len(days) - len(past)
+        return self.recorded(past, cut), ahead, len(days) - len(past)
 
-    def _recorded(self, days: Floats, cut: float) -> Data:
+    def recorded(self, days: Floats, cut: float) -> Data:
+        """Failures at these times, as timestamps or as counts `per` period."""
         if self.per is None:
             return glmrel.FailureLog.from_times(days, cut, origin=MONDAY)
         rows = pd.DataFrame({"created": MONDAY + pd.to_timedelta(np.round(days * 86400), "s")})
@@ -86,16 +87,23 @@ TRACKERS = {
 }
 
 
+def story(trend: glmrel.Trend) -> tuple[str, str | None]:
+    return trend.direction, trend.turn and trend.turn.direction
+
+
 def score(tracker: Tracker, runs: int, rhythm: bool = True) -> list[str]:
     rng = np.random.default_rng(0)
-    found, false, forecasts = [], [], []
+    found, false, agree, forecasts = [], [], [], []
     for run in range(MORE_TRENDS * runs):
         cut = 7 * (tracker.weeks - 1) + CUTS[run % len(CUTS)]
         log, mean, count = tracker.draw(cut, rng)
         trend = glmrel.trend(log, rhythm=rhythm)
         found.append(bool(trend.notes))
         truth = "growth" if tracker.fall > 1 else "none"
-        false.append(trend.direction != truth or trend.turn is not None)
+        false.append(story(trend) != (truth, None))
+        if run < runs and tracker.per is None:
+            weeks = tracker._replace(per="week").recorded(log.times, cut)
+            agree.append(story(glmrel.trend(weeks, rhythm=rhythm)) == story(trend))
         if run < runs:
             target = 1.01 * 7 / float(tracker.level(cut) * (5 + 2 * tracker.weekend))
             result = glmrel.forecast(log, HORIZON, k=1, rhythm=rhythm)
@@ -107,6 +115,7 @@ def score(tracker: Tracker, runs: int, rhythm: bool = True) -> list[str]:
     medians = ", ".join(f"{np.median(ratio[k :: len(CUTS)]):.2f}" for k in range(len(CUTS)))
     return [
         *map(percent, (found, false)),
+        percent(agree) if agree else "",
         medians,
         percent(held),
         f"{np.median(width):.1f}",
@@ -138,7 +147,7 @@ SIZES = (15, 40, 150, 600)
 def false_verdicts(name: str, size: int, runs: int) -> str:
     rng = np.random.default_rng(0)
     trends = (glmrel.trend(glmrel.FailureLog(INTERVALS[name](size, rng))) for _ in range(runs))
-    return percent([trend.direction != "none" or trend.turn is not None for trend in trends])
+    return percent([story(trend) != ("none", None) for trend in trends])
 
 
 def tables(runs: int = 60) -> str:
@@ -146,7 +155,8 @@ def tables(runs: int = 60) -> str:
     first = next(iter(TRACKERS))
     rows = [(name, *score(tracker, runs)) for name, tracker in TRACKERS.items()]
     rows.append(("the first, with `rhythm=False`", *score(TRACKERS[first], runs, rhythm=False)))
-    headings = ["tracker", "rhythm found", "false verdict", "median / truth: Wed, Fri, Mon"]
+    headings = ["tracker", "rhythm found", "false verdict", "weekly counts agree"]
+    headings += ["median / truth: Wed, Fri, Mon"]
     headings += ["90% interval holds", "ratio of its ends", "false passes"]
     steady = [
         (name, *(false_verdicts(name, size, MORE_TRENDS * runs) for size in SIZES))
