@@ -11,13 +11,11 @@ from glmrel.data import Groups
 from glmrel.data.groups import distinct_names
 from glmrel.errors import GlmrelError, WrongTypeError, one_line, plural, wrong_type
 from glmrel.parallel import Progress
+from glmrel.reading.formats.archives import CLUTTER
 from glmrel.reading.formats.detect import bundled_name
 from glmrel.reading.loader import load
 from glmrel.reading.options import Keywords, Options, with_keywords
 from glmrel.spelling import spell
-
-# Hidden files, and those that a spreadsheet program or a file manager leaves behind.
-CLUTTER = re.compile(r"\.|~\$|(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 
 Name = str | PathLike[str]
 

@@ -35,8 +35,8 @@ def load(
     Parameters
     ----------
     source
-        A bundled log's name; the path of a text, JSON, xlsx, xls or ods file; ``"-"`` for
-        standard input; or a DataFrame.
+        A bundled log's name; the path of a text, JSON, XML, HTML, xlsx, xls or ods file,
+        which may be compressed; ``"-"`` for standard input; or a DataFrame.
     by
         A column of components or severities, to get a log for each.
     sheet, time, count

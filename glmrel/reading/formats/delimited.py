@@ -23,11 +23,14 @@ NONE = "\x1f"
 HEAD_BYTES = 120_000
 # A space before a time of day is inside a cell.
 SPACES = re.compile(rb"(?<=\S)[ \t]+(?![ \t]|\d\d?:\d\d|[AP]M\b|$)", re.MULTILINE)
+# A cell in quotes, in which a quote is doubled; or in which it may also follow a backslash.
+QUOTED = rb'(?<![^,;|\s])"(?:%b|"")*+"(?= *(?:[,;|\t\n]|\Z))'
+DOUBLED, ESCAPED = QUOTED % rb'[^"]++', QUOTED % rb'[^"\\]++|\\[\s\S]'
 
 
 def read_text(content: bytes, name: str, decimal: str | None) -> Table:
     """The table in UTF-8 text."""
-    content = _as_column(content, decimal)
+    content = _with_doubled_quotes(_as_column(content, decimal))
     if declared := re.match(rb'"?sep=(.)"?[ \t;,]*\n', content):
         # The line is an order to Excel, which does not show it as a row.
         content, separator = content[declared.end() :], declared[1].decode(errors="replace")
@@ -72,6 +75,23 @@ def _as_column(content: bytes, decimal: str | None) -> bytes:
     spaced = decimal == "," or re.search(r";|\d\s+\d|,\s", text)
     cells = re.split(r",?\s+|\s*;\s*" if spaced else ",", text.rstrip(",;"))
     return "\n".join(cells).encode() if 2 * sum(map(is_number, cells)) > len(cells) else content
+
+
+def _with_doubled_quotes(content: bytes) -> bytes:
+    """Rewrite quotes that are escaped with a backslash, if that leaves fewer out of place.
+
+    In standard CSV a backslash is an ordinary character, which may well end a cell.
+    """
+
+    def strays(cell: bytes) -> int:
+        return sum(bool(run[1]) for run in re.finditer(rb'(?:[^"]++|%b)*+("?)' % cell, content))
+
+    def doubled(escape: re.Match[bytes]) -> bytes:
+        return b'""' if escape[1] == b'"' else escape[1]
+
+    if b'\\"' not in content or not (standard := strays(DOUBLED)) or strays(ESCAPED) >= standard:
+        return content
+    return re.sub(ESCAPED, lambda cell: re.sub(rb'\\([\\"])', doubled, cell[0]), content)
 
 
 def _head(text: str, separator: str) -> tuple[list[list[str]], list[int]]:

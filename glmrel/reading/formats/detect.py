@@ -1,6 +1,5 @@
 """From what a user names to a table. The format is told from the content, not the name."""
 
-import re
 import sys
 from collections.abc import Iterator
 from os import PathLike
@@ -10,13 +9,19 @@ import pandas as pd
 
 from glmrel.errors import GlmrelError, WrongTypeError, suggestion
 from glmrel.reading import limits
-from glmrel.reading.formats import bundled, delimited, json_records, workbook
+from glmrel.reading.formats import (
+    archives,
+    bundled,
+    delimited,
+    json_records,
+    markup,
+    partial,
+    workbook,
+)
 from glmrel.reading.formats.encoding import to_utf8
 from glmrel.reading.options import Options
 from glmrel.reading.table.table import Table
 from glmrel.spelling import spell
-
-MARKUP = re.compile(rb"\s*<(\?xml|!doctype|html|table|rss|head|meta)", re.IGNORECASE)
 
 
 def tables(source: object, options: Options) -> Iterator[Table]:
@@ -31,24 +36,28 @@ def tables(source: object, options: Options) -> Iterator[Table]:
             f"Cannot read a {type(source).__name__}. Give a path, a name from `glmrel datasets` "
             "or a DataFrame; for a list of numbers, use FailureLog or FailureCounts."
         )
-    content, name = _content(source)
+    content, name, notes = archives.unpack(*_content(source))
+    size = len(content)
     if content.startswith(workbook.SIGNATURES):
-        yield from workbook.read_sheets(content, name, options.sheet)
+        for table in workbook.read_sheets(content, name, options.sheet):
+            yield table.noting(notes + partial.at_a_cap(table, size))
         return
     if options.sheet is not None:
         raise GlmrelError(
             f"{name} is not a workbook, so it has no sheets. Remove {spell('sheet')}.",
             option="sheet",
         )
-    content, notes = to_utf8(content, name)
-    if MARKUP.match(content):
-        raise GlmrelError(f"{name} is HTML or XML. Export it as CSV, or save it again as xlsx.")
-    if json_records.START.match(content):
-        table = json_records.read_json(content, name)
+    content, guesses = to_utf8(content, name)
+    pages: list[partial.Page] = []
+    if markup.START.match(content):
+        table, pages = markup.read_markup(content, name)
+    elif json_records.START.match(content):
+        table, pages = json_records.read_json(content, name)
     else:
         table = delimited.read_text(content, name, options.decimal)
     del content
-    yield table.noting(notes)
+    missing = partial.unfetched(pages, len(table)) if pages else partial.at_a_cap(table, size)
+    yield table.noting(notes + guesses + missing)
 
 
 def bundled_name(source: object) -> str | None:

@@ -1,8 +1,9 @@
 """JSON, JSON Lines and DataFrames: records, with their nesting flattened."""
 
+import codecs
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,19 @@ import pandas as pd
 
 from glmrel.errors import GlmrelError
 from glmrel.reading import limits
+from glmrel.reading.formats import partial
+from glmrel.reading.formats.columns import Columns
 from glmrel.reading.formats.workbook import cell_text
 from glmrel.reading.table import column_names
-from glmrel.reading.table.packed import Texts
+from glmrel.reading.table.packed import Packed, Texts
 from glmrel.reading.table.table import Table, listing
 
 START = re.compile(
     rb'\s*(?://[^\n]*\s*|```\w*\s*)*(?=\{\s*["}]|\[\s*[\[{"\]]|\[[-+\d\s.,eE]*\]\s*$)'
 )
 BETWEEN = re.compile(r"(?:[\s,\x1e]+|```)*")
+SPACE = re.compile(r"[ \t\n\r]*")
+WINDOW = 1 << 20
 # Where services put the list of items in a reply, and an item's own fields.
 LISTS = (
     "issues",
@@ -41,26 +46,23 @@ NAMES = ("name", "title", "displayName", "login", "value", "summary", "nodes", "
 DEEPEST = 8
 
 
-def read_json(content: bytes, name: str) -> Table:
-    """The records in one JSON document, or in several: lines, or the pages of a reply."""
-    documents = list(_documents(content, name))
-    notes = []
-    alone = len(documents) == 1
-    if alone and isinstance(documents[0], dict) and (frame := _columns(documents[0])) is not None:
-        return from_frame(frame, name)
-    records = [item for d in documents for item in _records(d, name, alone)]
-    first = documents[0] if isinstance(documents[0], dict) else {}
-    total = first.get("total", first.get("total_count"))
-    if first is not (records or [None])[0] and isinstance(total, int) and total > len(records):
-        notes.append(f"The file holds {len(records):,} of {total:,} items. Fetch the other pages.")
-    found: dict[str, Texts] = {}
-    for place, record in enumerate(records):
-        for key, text in _flatten(record if isinstance(record, dict) else {"": record}):
-            if key not in found:
-                limits.check_shape(name, len(records), len(found) + 1)
-                found[key] = np.full(len(records), "", dtype=object)
-            found[key][place] = text
-    return _table(name, list(found), list(found.values())).noting(notes)
+def read_json(content: bytes, name: str) -> tuple[Table, list[partial.Page]]:
+    """The records in one JSON document, or in several: lines, or the pages of a reply.
+
+    Parsed JSON takes many times the memory of its text, so each record is packed as it comes.
+    """
+    columns, pages = Columns(name), []
+    for document, alone in _Reader(content, name).documents():
+        if alone and isinstance(document, dict) and (frame := _columns(document)) is not None:
+            return from_frame(frame, name), []
+        records = _records(document, name, alone)
+        page = document[0] if isinstance(document, list) else document
+        if isinstance(page, dict) and page is not (records or [None])[0]:
+            pages.append(partial.of_reply(page, records))
+        for record in records:
+            columns.add(_flatten(record if isinstance(record, dict) else {"": record}))
+    # A last page may be silent, but if all are then nothing is known.
+    return _table(name, *columns.packed()), pages if any(map(any, pages)) else []
 
 
 def from_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -81,31 +83,89 @@ def from_frame(frame: pd.DataFrame, name: str) -> Table:
     return _table(name, ["" if unnamed else str(label) for label in frame.columns], cells)
 
 
-def _table(name: str, keys: list[str], cells: list[Texts]) -> Table:
+def _table(name: str, keys: list[str], cells: Sequence[Texts | Packed]) -> Table:
     if not cells or not len(cells[0]):
         raise GlmrelError(f"{name} is empty: it has no rows of data.")
     header = [re.sub(r"^(fields\.)?(System\.)?", "", key.strip()) for key in keys]
     return Table(name, header, cells, np.arange(len(cells[0])) + 1)
 
 
-def _documents(content: bytes, name: str) -> Iterator[object]:
-    start = START.match(content)
-    text, decoder = content.decode(), json.JSONDecoder(strict=False)
-    place = len(content[: start.end()].decode()) if start else 0
-    while place < len(text):
-        try:
-            document, place = decoder.raw_decode(text, place)
-        except json.JSONDecodeError as error:
-            raise GlmrelError(
-                f"{name}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
-                "Correct it, or export the file again."
-            ) from None
-        except RecursionError:
-            raise _too_deep(name) from None
-        except ValueError:
-            raise GlmrelError(f"{name} has a number too long to read. Remove it.") from None
-        yield document
-        place = gap.end() if (gap := BETWEEN.match(text, place)) else place
+class _Reader:
+    """JSON values, one after another, from a window that moves over the text."""
+
+    def __init__(self, content: bytes, name: str) -> None:
+        self.content, self.name = content, name
+        self.decoder = json.JSONDecoder(strict=False)
+        self.utf8 = codecs.getincrementaldecoder("utf-8")()
+        self.read = start.end() if (start := START.match(content)) else 0
+        self.text, self.place = "", 0
+
+    def documents(self) -> Iterator[tuple[object, bool]]:
+        """Each document, and whether it is the only one. A list comes as lists of one item."""
+        first = True
+        while mark := self._skip(BETWEEN):
+            if mark == "[":
+                yield from (([item], False) for item in self._items())
+            else:
+                yield self._value(), first and not self._skip(BETWEEN)
+            first = False
+
+    def _items(self) -> Iterator[object]:
+        self.place += 1
+        mark = self._skip(SPACE)
+        while mark != "]":
+            self._skip(SPACE)
+            yield self._value()
+            if (mark := self._skip(SPACE)) == ",":
+                self.place += 1
+            elif mark != "]":
+                raise self._invalid("Expecting ',' delimiter", self.place)
+        self.place += 1
+
+    def _value(self) -> object:
+        while True:
+            try:
+                value, end = self.decoder.raw_decode(self.text, self.place)
+            except json.JSONDecodeError as error:
+                if not self._widen():
+                    raise self._invalid(error.msg, error.pos) from None
+            except RecursionError:
+                raise _too_deep(self.name) from None
+            except ValueError:
+                raise GlmrelError(
+                    f"{self.name} has a number too long to read. Remove it."
+                ) from None
+            else:
+                # A number at the window's edge may go on past it.
+                if end + 3 < len(self.text) or not self._widen():
+                    self.place = end
+                    return value
+
+    def _skip(self, gap: re.Pattern[str]) -> str:
+        """Pass over a gap, and give the next character; at the end, none."""
+        while True:
+            self.place = match.end() if (match := gap.match(self.text, self.place)) else self.place
+            if self.place + 3 < len(self.text) or not self._widen():
+                return self.text[self.place : self.place + 1]
+
+    def _widen(self) -> bool:
+        """Drop what has been read and take in more, if there is any."""
+        if self.read >= len(self.content):
+            return False
+        rest = self.text[self.place :]
+        piece = memoryview(self.content)[self.read : self.read + max(WINDOW, 8 * len(rest))]
+        self.text, self.place = rest + self.utf8.decode(piece), 0
+        self.read += len(piece)
+        return True
+
+    def _invalid(self, cause: str, place: int) -> GlmrelError:
+        byte = self.read - len(self.utf8.getstate()[0]) - len(self.text[place:].encode())
+        line = self.content.count(b"\n", 0, byte) + 1
+        column = len(self.content[self.content.rfind(b"\n", 0, byte) + 1 : byte].decode()) + 1
+        return GlmrelError(
+            f"{self.name}, line {line}, column {column}: not valid JSON ({cause}). "
+            "Correct it, or export the file again."
+        )
 
 
 def _too_deep(name: str) -> GlmrelError:
@@ -190,7 +250,9 @@ def _flatten(
     record: dict[str, object], prefix: str = "", depth: int = 0
 ) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
-        if not isinstance(value, dict):
+        if isinstance(value, str) and value.isascii():  # most are: this only saves time
+            yield prefix + key, value.strip()
+        elif not isinstance(value, dict):
             yield prefix + key, _text(value)
         elif depth < 2 and not prefix and key in WRAPPERS:
             yield from _flatten(value, "", depth + 1)

@@ -1,17 +1,22 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
+import json
 import re
+import subprocess
+import sys
 import zipfile
-import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.reading import limits
 from glmrel.reading.formats import find_table
+from glmrel.reading.formats.archives import damaged
 from glmrel.reading.table import column_names
 from glmrel.reading.table.table import Table, listing
 from glmrel.spelling import spell
@@ -19,41 +24,70 @@ from glmrel.spelling import spell
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 FAR_CELL = re.compile(rb' r="([A-Z]{2,3}(?=\d)|[A-Z](?=\d{5}))(\d{1,10})"[^<>]*(?<!/)>')
 ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)([ /][^<>]*|)>")
+# calamine gives an error cell as an empty one, unless it is relabelled as the text that it shows.
+XLSX_ERROR = re.compile(rb'(<(?:\w+:)?c (?:[^<>]* )?t=)"e"')
+ODS_ERROR = re.compile(rb'<table:table-cell(?= [^<>]*value-type="error")[^<>]*>')
 ODS_REPEAT = re.compile(rb'-repeated="(\d{1,18})"')
 
 
 def read_sheets(content: bytes, name: str, sheet: str | int | None) -> Iterator[Table]:
     """The sheet that was asked for, or else each visible sheet with a table on it."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    try:
+    with _explained(name):
         if content.startswith(b"PK"):
-            _check_archive(content, name)
+            content, errors = _checked_archive(content, name), {}
+        else:
+            errors = _xls_errors(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        for title in visible if sheet is None else [_find(book.sheet_names, sheet, name)]:
+    for title in visible if sheet is None else [_find(book.sheet_names, sheet, name)]:
+        with _explained(name):
             page = book.get_sheet_by_name(title)
             if page.end is None:
                 continue
             limits.check_shape(name, page.end[0] + 1, page.end[1] + 1)
-            label = name if len(book.sheet_names) == 1 else f"{name}[{title}]"
-            rows = page.to_python(skip_empty_area=False)
-            cells = np.frompyfunc(cell_text, 1, 1)(np.array(rows, dtype=object))
-            head = cells[: find_table.HEAD].tolist()
-            place = find_table.find_header(head)
-            body, notes = cells[place[1] :], []
-            if sheet is None and len(visible) > 1:
-                if (body != "").any(axis=1).sum() < 2:
-                    continue
-                notes = [
-                    f"Read sheet {title!r} of {listing(visible)}; {spell('sheet')} chooses another."
-                ]
-            yield find_table.assemble(label, head, place, list(body.T)).noting(notes)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise GlmrelError(
-            f"{name} cannot be opened as a workbook ({error}). If it is an archive, unpack it; "
-            "if it has a password, save it without one."
-        ) from None
+            values = np.array(page.to_python(skip_empty_area=False), dtype=object)
+            for row, column, text in errors.get(title, ()):
+                values[row : row + 1, column : column + 1] = text
+        label = name if len(book.sheet_names) == 1 else f"{name}[{title}]"
+        cells = np.frompyfunc(cell_text, 1, 1)(values)
+        head = cells[: find_table.HEAD].tolist()
+        place = find_table.find_header(head)
+        body, notes = cells[place[1] :], []
+        if sheet is None and len(visible) > 1:
+            if (body != "").any(axis=1).sum() < 2:
+                continue
+            notes = [
+                f"Read sheet {title!r} of {listing(visible)}; {spell('sheet')} chooses another."
+            ]
+        yield find_table.assemble(label, head, place, list(body.T)).noting(notes)
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    """Damage surfaces as almost any error, and a panic in Rust is not even an `Exception`."""
+    try:
+        yield
+    except (GlmrelError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        raise damaged(name, error) from None
+
+
+def _xls_errors(content: bytes, name: str) -> dict[str, list[tuple[int, int, str]]]:
+    """Each sheet's error cells, from a trial in a process that a damaged file may bring down."""
+    try:
+        trial = subprocess.run(
+            [sys.executable, "-P", Path(__file__).with_name("xls_trial.py")],
+            input=content,
+            capture_output=True,
+            timeout=30 + len(content) / 1e5,
+            check=True,
+        )
+    except subprocess.SubprocessError:
+        raise damaged(name, "its records are broken") from None
+    return json.loads(trial.stdout)
 
 
 def cell_text(value: object) -> str:
@@ -79,8 +113,12 @@ def _find(titles: list[str], sheet: str | int, name: str) -> str:
     )
 
 
-def _check_archive(content: bytes, name: str) -> None:
-    """Refuse a small file that would fill the memory: sheets are loaded whole, gaps and all."""
+def _checked_archive(content: bytes, name: str) -> bytes:
+    """The workbook with its error cells as text.
+
+    A small file that would fill the memory is refused: sheets are loaded whole, gaps and all.
+    """
+    changed = {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > min(limits.UNPACKED_BYTES, max(100 * len(content), limits.UNPACKED_BYTES // 20)):
@@ -89,6 +127,8 @@ def _check_archive(content: bytes, name: str) -> None:
                 "size. Save the sheet as CSV."
             )
         for member in archive.infolist():
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise damaged(name, "it is not packed as workbooks are")
             # Reading to the end also exposes a member that is larger than it claims.
             with archive.open(member) as stream:
                 xml = stream.read(member.file_size + 1)
@@ -100,6 +140,20 @@ def _check_archive(content: bytes, name: str) -> None:
                     "the limit for one so empty. Delete its stray cells, or copy the table out."
                 )
             limits.check_shape(name, rows, columns)
+            if b' t="e"' in xml or b'value-type="error"' in xml:
+                xml = XLSX_ERROR.sub(rb'\1"str"', xml)
+                changed[member.filename] = ODS_ERROR.sub(_ods_text_cell, xml)
+        if not changed:
+            return content
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+            for path in dict.fromkeys(archive.namelist()):
+                rewritten.writestr(path, changed.pop(path, None) or archive.read(path))
+    return copy.getvalue()
+
+
+def _ods_text_cell(tag: re.Match[bytes]) -> bytes:
+    bare = re.sub(rb' office:(?:string-)?value(?:-type)?="[^"]*"', b"", tag[0])
+    return bare.replace(b" ", b' office:value-type="string" ', 1)
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:

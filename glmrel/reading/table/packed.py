@@ -1,6 +1,7 @@
 """A column of text in little memory. Most columns of a tracker's export are never looked at."""
 
 import re
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import overload
@@ -17,6 +18,8 @@ Selection = Bools | Ints | slice
 
 # How many cells tell whether a column repeats itself.
 PROBE = 2000
+# The bytes in a cell from which a column is prose or links, and seldom looked at.
+LONG = 40
 
 
 def _bounds(data: bytes) -> Ints:
@@ -29,24 +32,32 @@ def _bounds(data: bytes) -> Ints:
 class Block:
     """Texts in UTF-8, each ended by a NUL, which `to_utf8` leaves in none."""
 
-    data: bytes
+    stored: bytes
     bounds: Ints
+    deflated: bool
 
     @classmethod
-    def of(cls, texts: list[str]) -> "Block":
+    def of(cls, texts: list[str], deflate: bool) -> "Block":
         """Pack some strings."""
         data = "\0".join([*texts, ""]).encode()
-        return cls(data, _bounds(data))
+        deflate = deflate and len(data) > LONG * len(texts)
+        return cls(zlib.compress(data, 1) if deflate else data, _bounds(data), deflate)
+
+    @property
+    def data(self) -> bytes:
+        """The texts, end to end."""
+        return zlib.decompress(self.stored) if self.deflated else self.stored
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
     def texts(self, places: Ints) -> Texts:
         """The texts at some positions."""
+        data = self.data
         if 3 * len(places) > len(self):
-            return np.array(self.data.decode().split("\0"), object)[places]
+            return np.array(data.decode().split("\0"), object)[places]
         spans = zip(self.bounds[places].tolist(), self.bounds[places + 1].tolist(), strict=True)
-        return np.array([self.data[start : stop - 1].decode() for start, stop in spans], object)
+        return np.array([data[start : stop - 1].decode() for start, stop in spans], object)
 
     def equal(self, text: str) -> Ints:
         """The positions of the texts that are this one."""
@@ -89,8 +100,8 @@ class Packed:
     starts: Ints
 
     @classmethod
-    def of(cls, cells: ArrayLike) -> "Packed":
-        """Pack some strings. If they repeat, each is kept once."""
+    def of(cls, cells: ArrayLike, deflate: bool = False) -> "Packed":
+        """Pack some strings. If they repeat, each is kept once. `deflate` compresses long ones."""
         texts = np.asarray(cells, object)
         probe = texts[:: max(1, len(texts) // PROBE)]
         if len(set(probe)) > 0.95 * len(probe):
@@ -98,7 +109,7 @@ class Packed:
         else:
             codes, texts = pd.factorize(texts)
         codes = codes.astype(np.min_scalar_type(len(texts)))
-        return cls(codes, [Block.of(texts.tolist())], np.array([0, len(texts)]))
+        return cls(codes, [Block.of(texts.tolist(), deflate)], np.array([0, len(texts)]))
 
     @classmethod
     def join(cls, parts: Sequence["Packed"]) -> "Packed":

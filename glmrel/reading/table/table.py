@@ -1,7 +1,7 @@
 """Rows and named columns of text, whatever the file's format was."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -23,6 +23,11 @@ SAMPLE = 60
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty, or says that it has no value."""
     return cell.strip().lower() in MISSING
+
+
+def is_error(cell: str) -> bool:
+    """Whether a cell is a spreadsheet's error, such as #DIV/0!."""
+    return cell in ("#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!")
 
 
 def is_number(cell: str) -> bool:
@@ -56,6 +61,8 @@ class Table:
         The text above the header.
     separator
         What parted the cells in a text file: a hint at the decimal mark.
+    aliases
+        For a column that was renamed, its name in the header by its folded name in the file.
     """
 
     name: str
@@ -65,6 +72,7 @@ class Table:
     titles: Sequence[str] = ()
     separator: str | None = None
     notes: Sequence[str] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -156,7 +164,7 @@ class Table:
 
     def find(self, name: str | int, option: str) -> list[int]:
         """The columns that a user means: by name, or by number from 1."""
-        text = str(name)
+        text = self.aliases.get(column_names.fold(str(name)), str(name))
         for form in (
             str.strip,
             column_names.fold,

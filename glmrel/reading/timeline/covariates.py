@@ -1,5 +1,7 @@
 """The other columns of a table, as covariates."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import read_numbers
 from glmrel.reading.table.packed import Texts
-from glmrel.reading.table.table import Table, is_missing, is_number, listing
+from glmrel.reading.table.table import Table, is_error, is_missing, is_number, listing
 from glmrel.reading.timeline.timeline import Timeline
 from glmrel.spelling import spell
 
@@ -75,6 +77,8 @@ def _values(
     table: Table, clean: bool, items: bool, options: Options, account: Account
 ) -> Floats | Texts | None:
     """The values of a table of one column, or None if they are of no use."""
+    if not clean and (errors := table.matches(0, is_error, ["#"])).any():
+        table = replace(table, cells=[np.where(errors, "", table.text(0))])
     if table.holds(0, is_number):
         try:
             values = read_numbers(table, 0, options.decimal, Account() if items else account)
