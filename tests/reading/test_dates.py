@@ -1,6 +1,7 @@
 """Dated rows: their spellings, which of them count, and the calendar they are laid on."""
 
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -35,6 +36,14 @@ def march(*days, **columns):
         "2025-03-14T18:37:00.000+0530",
         "2025-03-14 06:07 PDT",
         "20250314T130700Z",
+        "2025-03-14 14:07 Europe/Paris",
+        "2025-03-14T09:07:00[America/New_York]",
+        "2025-03-14T14:07:00+01:00[Europe/Paris]",
+        "14/Mar/25 10:07 AM (America/Argentina/Buenos_Aires)",
+        "Fri Mar 14 14:07:00 Europe/Paris 2025",
+        "Fri Mar 14 14:07:00 CET 2025",
+        "2025-03-14 23:37 ACDT",
+        "14.03.2025 13:07 Uhr",
         "Fri, 14 Mar 2025 14:07:00 +0100",
         "Fri Mar 14 08:07:00 2025 -0500",
         "1741957620",
@@ -61,6 +70,46 @@ def test_one_order_serves_the_whole_column(minutes, format):
     assert log == FailureLog.from_timestamps(sorted(dates))
 
 
+JAVA = (Path(__file__).parents[1] / "reference/java_dates.txt").read_text("utf-8").splitlines()[1:]
+
+
+@pytest.mark.parametrize("line", JAVA, ids=lambda line: line.partition("|")[0])
+def test_jiras_dates_in_every_language(line):
+    *months, am, pm = line.split("|")[1:]
+    texts = [f"14/{month}/25 {time}" for month in months for time in (f"12:07 {am}", f"1:07 {pm}")]
+    dates = [datetime(2025, month, 14, hour, 7) for month in range(1, 13) for hour in (0, 13)]
+    log = glmrel.load(created(*texts))
+    assert log == FailureLog.from_timestamps(dates) and log.origin == dates[0]
+
+
+def test_named_zones_follow_their_clocks():
+    times = ["03-29 12:00", "03-30 12:00", "10-26 00:30", "10-26 02:30", "10-26 03:30"]
+    log = glmrel.load(created(*(f"2025-{time} Europe/Paris" for time in times)), unit="hours")
+    assert log.intervals[[0, 2, 3]] == pytest.approx([23, 2, 2])
+    assert "repeated or skipped 1 time" in log.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("dates", "first"),
+    [
+        (["98/03/04", "98/01/07", "99/02/01"], "1998-01-07"),
+        (["25/04/02", "25/03/17", "25/03/04"], "2025-03-04"),
+        (["11/03/04", "11/03/27", "11/04/02"], "2011-03-04"),
+        (["25年3月04日", "25年3月17日", "25年4月02日"], "2025-03-04"),
+        # The day first, and sorted as text.
+        (["04/03/25", "17/01/25", "29/02/24"], "2024-02-29"),
+    ],
+)
+def test_two_digits_of_the_year_may_come_first(dates, first):
+    assert glmrel.load(created(*dates)).account.first == pd.Timestamp(first)
+
+
+def test_another_column_may_show_that_the_year_comes_first():
+    updated = ["25/03/30", "25/04/01", "25/04/02"]
+    frame = created("25/03/17", "25/03/04", "25/03/29", updated=updated)
+    assert list(glmrel.load(frame).intervals) == [13, 12]
+
+
 def test_what_settles_day_or_month():
     dates = ("01/02/2025", "01/03/2025")
     assert list(glmrel.load(created(*dates), day_first=True).intervals) == [28]
@@ -74,6 +123,9 @@ def test_what_settles_day_or_month():
         (created("13/02/2025", "02/14/2025"), {}, "row 2.*month first.*row 1"),
         (created("01/02/2025", "13/02/2025"), {"day_first": False}, "row 2.*not a date"),
         (created("2025-02-01", "2025-02-30"), {}, "'2025-02-30' is not a date"),
+        (created("14/03/25", "34/03/25", "15/03/25"), {}, "'34/03/25' is not a date"),
+        (created("2025-03-01 12:00 Europe/Pariss", "2025-03-02"), {}, "Pariss' is not a date"),
+        (created("14/jui/25", "15/jui/25"), {}, "is not a date"),
         (created("25/03/04", "25/03/17", "25/03/29"), {}, "year may come first"),
         (
             created(

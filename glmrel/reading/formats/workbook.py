@@ -147,13 +147,13 @@ def _checked_archive(content: bytes, name: str) -> bytes:
             return content
         with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
             for path in dict.fromkeys(archive.namelist()):
-                rewritten.writestr(path, changed.pop(path, None) or archive.read(path))
+                rewritten.writestr(path, changed.pop(path, b"") or archive.read(path))
     return copy.getvalue()
 
 
 def _ods_text_cell(tag: re.Match[bytes]) -> bytes:
-    bare = re.sub(rb' office:(?:string-)?value(?:-type)?="[^"]*"', b"", tag[0])
-    return bare.replace(b" ", b' office:value-type="string" ', 1)
+    bare = re.sub(rb' \w+:(?:string-)?value(?:-type)?="[^"]*"', b"", tag[0])
+    return bare.replace(b"-cell", b'-cell office:value-type="string"', 1)
 
 
 def _xlsx_extent(xml: bytes) -> tuple[int, int]:

@@ -124,7 +124,11 @@ def _spelled(
 ) -> Dates:
     days, day_of, rests, rest_of, empty = _halves(cells)
     if day_first is None:
-        _refuse_year_first(days, table, column)
+        if _year_comes_first(days, day_of, table, column):
+            account.note(f"The dates in {table.label(column)} have the year first, as in yy/mm/dd.")
+            days = _with_year_first(days)
+        else:
+            _refuse_year_first(days, table, column)
         day_first = _day_comes_first(days, day_of, table, column, account)
     _refuse_half_converted(days, table, column)
     swap = (days.order == date_spellings.EITHER) & (not day_first)
@@ -144,6 +148,9 @@ def _spelled(
     micros = np.round((3600 * hour + second("seconds") - second("offset")) * 1e6)
     stamps = _calendar(_full_year(year), month, day) + micros.astype("m8[us]")
     stamps[(hour > 24) | (first("timed") & ~second("valid"))] = NEVER
+    for zone in sorted(set(rests.zone) - {""}):
+        local = (rests.zone == zone).to_numpy()[rest_of]
+        stamps[local] = _in_utc(stamps[local], zone, account)
     read = ~np.isnat(stamps)
     zoned = second("zoned")[read]
     if zoned.any() and not zoned.all():
@@ -152,6 +159,19 @@ def _spelled(
             "unlike the rest, and counted as UTC."
         )
     return Dates(stamps, ~read & ~empty, bool(zoned.any()))
+
+
+def _in_utc(stamps: Stamps, zone: str, account: Account) -> Stamps:
+    """Times on the clocks of a named zone."""
+    local, hour = pd.DatetimeIndex(stamps), pd.Timedelta(hours=1)
+    unclear = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT").isna() & local.notna()
+    if unclear.any():
+        account.note(
+            f"The clocks of {zone} repeated or skipped {plural(unclear.sum(), 'time')}, such as "
+            f"{local[unclear][0]}: read with the offset from before they changed."
+        )
+    zoned = local.tz_localize(zone, ambiguous=np.ones(len(local), bool), nonexistent=hour)
+    return zoned.tz_convert(None).as_unit("us").to_numpy()
 
 
 def _full_year(year: Ints) -> Ints:
@@ -215,9 +235,62 @@ def _day_comes_first(
     return bool(by_day.any())
 
 
+def _short_years(days: pd.DataFrame) -> Bools:
+    return ((days.order != date_spellings.INVALID) & days.year.between(0, 99)).to_numpy()
+
+
+def _with_year_first(days: pd.DataFrame) -> pd.DataFrame:
+    usual = ~_short_years(days)
+    return days.assign(
+        year=days.year.where(usual, days.day),
+        day=days.day.where(usual, days.year),
+        order=days.order.where(usual, date_spellings.KNOWN),
+    )
+
+
+def _year_comes_first(days: pd.DataFrame, day_of: Ints, table: Table, column: int) -> bool:
+    """Whether this column shows it; or allows it, and another column shows it."""
+    if (shown := _shows_year_first(days, day_of)) is not None:
+        return shown
+    others = (c for c in table.columns if c != column and table.holds(c, date_spellings.is_date))
+    return any(_shows_year_first(*_halves(table.text(other))[:2]) for other in others)
+
+
+def _shows_year_first(days: pd.DataFrame, day_of: Ints) -> bool | None:
+    """Whether the other orders are impossible or out of sequence; None if one of them may do.
+
+    The dates must also lie closest together with the year first. Otherwise one typing error would
+    decide, and so would dd/mm/yy that was sorted as text.
+    """
+    rows = day_of[_short_years(days)[day_of]]
+    if not len(rows):
+        return False
+    first, middle, last = (days[field].to_numpy() for field in ("day", "month", "year"))
+    ours = _calendar(_full_year(first), middle, last)[rows]
+    rivals = [_calendar(_full_year(last), middle, first)[rows]]
+    if (days.order == date_spellings.EITHER).any():
+        rivals.append(_calendar(_full_year(last), first, middle)[rows])
+    ours, shown = ours[~np.isnat(ours)], True
+    for rival in rivals:
+        real = rival[~np.isnat(rival)]
+        if 2 * len(real) < len(ours):
+            continue
+        if len(real) > len(ours) or not len(ours) or np.ptp(real) < np.ptp(ours):
+            return False
+        in_sequence = _disorder(ours) < _disorder(real) and 10 * _disorder(ours) <= len(ours)
+        shown &= len(real) < len(ours) or in_sequence
+    return shown or None
+
+
+def _disorder(stamps: Stamps) -> int:
+    """How many steps go against the sequence, which may run either way."""
+    steps = np.diff(stamps) / DAY
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
+
+
 def _refuse_year_first(days: pd.DataFrame, table: Table, column: int) -> None:
     """25/03/04, 25/03/17 and 25/03/29 are more likely one month than 25 years."""
-    short = days[(days.order != date_spellings.INVALID) & days.year.between(0, 99)]
+    short = days[_short_years(days)]
     if len(short) < 3 or short.month.max() > 12 or not short.year.between(1, 31).all():
         return
     if np.ptp(short.year) > 3 * (np.ptp(short.day) + 1):

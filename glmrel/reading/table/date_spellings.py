@@ -9,47 +9,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from glmrel.reading.table.calendar_words import OFFSETS, half_of, month_of, offset_of, zones
 from glmrel.reading.table.column_names import fold
 
-MONTH_NAMES = (
-    "january januar janvier enero janeiro gennaio januari janner stycznia января 一月",
-    "february februar fevrier febrero fevereiro febbraio februari lutego февраля 二月",
-    "march marz mrz mars marzo marco maart mrt marca марта 三月",
-    "april avril abril aprile kwietnia апреля 四月",
-    "may mai mayo maio maggio mei maja мая маи 五月",
-    "june juni juin junio junho giugno czerwca июня 六月",
-    "july juli juillet julio julho luglio lipca июля 七月",
-    "august aout agosto augustus sierpnia августа 八月",
-    "september septembre septiembre setembro settembre wrzesnia сентября 九月",
-    "october oktober octobre octubre outubro ottobre pazdziernika октября 十月",
-    "november novembre noviembre novembro listopada ноября 十一月",
-    "december dezember decembre diciembre dezembro dicembre grudnia декабря 十二月",
-)
-MONTHS = {
-    fold(name[:size]): month
-    for month, names in enumerate(MONTH_NAMES, 1)
-    for name in names.split()
-    for size in (3, 4, len(name))
-    if name[:size] != "jui"
-}
 FILLER = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|at|of|de|um|a|г|"
     r"(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lun|mar|mercre|jeu|vendre|same)di|"
     r"dimanche)\b\.?|(?<=\d)(?:st|nd|rd|th|er)\b"
 )
-HALF_DAYS = {
-    **dict.fromkeys(("am", "vorm", "上午", "午前", "오전"), 1),
-    **dict.fromkeys(("pm", "nachm", "下午", "午後", "오후"), 2),
-}
-# Hours east of Greenwich. CST and IST stand for several zones: these are Chicago's and India's.
-ZONES = {
-    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1,
-    "mesz": 2, "eet": 2, "eest": 3, "msk": 3, "ist": 5.5, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9,
-    "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "brt": -3, "est": -5, "edt": -4, "cst": -6,
-    "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
-}  # fmt: skip
-
-HOUR = re.compile(rf"(.*?)(?:[\s,t_-]+|(?<=[日午前後]))(?:({'|'.join(HALF_DAYS)})\s*)?(\d\d?)")
+HOUR = re.compile(
+    r"(.*?)(?:[\s,t_-]+|(?<=[日午前後]))(?:([ap]m|[上下]午|午[前後]|오[전후])\s*)?(\d\d?)"
+)
 OTHER_CLOCK = re.compile(r"(?<=\s)(\d\d?) ?[h.] ?(\d\d)(?:\.(\d\d)(?:\.0+)?)?(?= ?[AP]M$|$)")
 COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)")
 NUMERIC = re.compile(r"(\d{4}|\d\d?)[-/.年년] ?(\d\d?)[-/.月월]+ ?(\d{4}|\d\d?)[.日일]?")
@@ -57,10 +27,11 @@ NAMED = re.compile(r"(?:(\d{1,4})[-/. ]*)?([^\W\d_]+)[-/., ]*(\d{1,4})(?:[-/., ]
 YEAR_MONTH = re.compile(r"(\d{4})[-/年](\d\d?)月?|(\d\d?)/(\d{4})")
 YEAR_WEEK = re.compile(r"(\d{4})-?w(\d\d)")
 REST = re.compile(
-    rf"(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*({'|'.join(HALF_DAYS)}|[ap]\. ?m|uhr)?\.?\s*"
-    r"(\d{4}(?=\s))?\s*([a-z]{1,4})?\s*"
+    r"(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([^\W\d_]\. ?[^\W\d_]|[^\W\d_]{1,5}+)\.?)?\s*"
+    r"(\d{4}(?=\s|$))?\s*([a-z]{1,4})?\s*"
     r"(?:([+\-−])(\d\d?):?(\d\d)?)?(?:\s+(\d{4}))?(?:\s*utc|\s*[(\[].*[)\]])?"
 )
+NAMED_ZONE = re.compile(r"\s*[(\[]?\b([a-z]+(?:/[a-z0-9_+-]+){1,2})[)\]]?")
 
 INVALID, KNOWN, EITHER = 0, 1, 2
 
@@ -77,7 +48,7 @@ class Day(NamedTuple):
 
 
 class Rest(NamedTuple):
-    """The second half: seconds past the hour, morning or afternoon, and the zone's offset."""
+    """The second half: seconds past the hour, morning or afternoon, and the time zone."""
 
     valid: bool = False
     seconds: float = 0.0
@@ -85,6 +56,7 @@ class Rest(NamedTuple):
     zoned: bool = False
     offset: float = 0.0
     year: int = 0
+    zone: str = ""
 
 
 def read_day(text: str) -> Day:
@@ -94,7 +66,8 @@ def read_day(text: str) -> Day:
         return _day(text)
     if not (match := HOUR.fullmatch(text[:-1])):
         return Day()
-    return _day(match[1], timed=True)._replace(hour=int(match[3]), half=HALF_DAYS.get(match[2], 0))
+    half = half_of(match[2]) if match[2] else None
+    return _day(match[1], timed=True)._replace(hour=int(match[3]), half=half or 0)
 
 
 def _day(text: str, timed: bool = False) -> Day:
@@ -104,15 +77,6 @@ def _day(text: str, timed: bool = False) -> Day:
             return Day(KNOWN, a, b, c)
         if len(match[3]) > 1:
             return Day(KNOWN if re.search("[月월]", text) else EITHER, c, b, a)
-    elif (match := NAMED.fullmatch(text)) and match[2] in MONTHS:
-        before, month, after, year = match[1], MONTHS[match[2]], match[3], match[4]
-        if before and not year:
-            day, year = (after, before) if len(before) == 4 else (before, after)
-            return Day(KNOWN, int(year), month, int(day))
-        if not before and (year or timed):
-            return Day(KNOWN, int(year or -1), month, int(after))
-        if not before and len(after) == 4:
-            return Day(KNOWN, int(after), month, 1)
     elif match := YEAR_MONTH.fullmatch(text):
         return Day(KNOWN, int(match[1] or match[4]), int(match[2] or match[3]), 1)
     elif match := YEAR_WEEK.fullmatch(text):
@@ -121,23 +85,46 @@ def _day(text: str, timed: bool = False) -> Day:
         except ValueError:
             return Day()
         return Day(KNOWN, monday.year, monday.month, monday.day)
+    elif (
+        (match := NAMED.fullmatch(text))
+        and (numbers := _beside_month(match[1], match[3], match[4], timed))
+        and (month := month_of(match[2]))
+    ):
+        return Day(KNOWN, numbers[0], month, numbers[1])
     return Day()
+
+
+def _beside_month(before: str, after: str, year: str, timed: bool) -> tuple[int, int] | None:
+    """The year and the day in the numbers around a word. A year of -1 comes after the time."""
+    if before:
+        day, last = (after, before) if len(before) == 4 else (before, after)
+        return None if year else (int(last), int(day))
+    if year or timed:
+        return int(year or -1), int(after)
+    return (int(after), 1) if 1900 <= int(after) < 2200 else None
 
 
 def read_rest(text: str) -> Rest:
     """Read what follows a date's first colon."""
-    if not (match := REST.fullmatch(fold(text[:100]))):
+    text, name = fold(text[:100]), ""
+    if (named := NAMED_ZONE.search(text)) and (name := zones().get(named[1], "")):
+        text = text.replace(named[0], "")
+    if not (match := REST.fullmatch(text)):
         return Rest()
-    minutes, seconds, half, early_year, zone, sign, hours_east, minutes_east, year = match.groups()
-    year = year or early_year
-    second = float((seconds or "0").replace(",", "."))
-    if int(minutes) > 59 or second >= 61 or (zone and zone not in ZONES):
+    minutes, seconds, word, early_year, zone, sign, hours_east, minutes_east, year = match.groups()
+    second, half = float((seconds or "0").replace(",", ".")), 0
+    if word and word != "uhr" and (word in OFFSETS or not (half := half_of(word) or 0)):
+        if zone not in (None, "utc"):
+            return Rest()
+        zone = word
+    offset = offset_of(zone) if zone else 0.0
+    if int(minutes) > 59 or second >= 61 or offset is None:
         return Rest()
-    offset = 3600.0 * ZONES.get(zone, 0)
     if sign:
         offset = (3600 * int(hours_east) + 60 * int(minutes_east or 0)) * (1 if sign == "+" else -1)
-    half = HALF_DAYS.get(re.sub(r"[. ]", "", half or ""), 0)
-    return Rest(True, 60 * int(minutes) + second, half, bool(zone or sign), offset, int(year or 0))
+    fixed, year = bool(zone or sign), int(year or early_year or 0)
+    second += 60 * int(minutes)
+    return Rest(True, second, half, fixed or bool(name), offset, year, "" if fixed else name)
 
 
 def with_colons(text: str) -> str:

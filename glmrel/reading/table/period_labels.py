@@ -7,7 +7,7 @@ import numpy as np
 
 from glmrel.arrays import Floats
 from glmrel.reading.table import column_names
-from glmrel.reading.table.date_spellings import MONTHS
+from glmrel.reading.table.calendar_words import month_of
 from glmrel.reading.table.packed import Texts
 
 NUMBERED = re.compile(r"([^\W\d_]+)[ .#_-]*(\d{1,4})")
@@ -22,8 +22,8 @@ def label_numbers(cells: Texts) -> Floats | None:
             kind, number = "quarter", 4 * int(match[2]) + int(match[1])
         elif not (match := NUMBERED.fullmatch(text)):
             return None
-        elif match[1] in MONTHS:
-            kind, number = "month", 12 * int(match[2]) + MONTHS[match[1]]
+        elif match[1] not in column_names.KNOWN and (month := month_of(match[1])):
+            kind, number = "month", 12 * int(match[2]) + month
         else:
             kind, number = match[1], int(match[2])
         kinds.add(kind)
