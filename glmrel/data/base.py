@@ -12,6 +12,7 @@ import pandas as pd
 
 from glmrel.arrays import Floats, read_only
 from glmrel.data.account import Account
+from glmrel.data.records import Records
 from glmrel.data.rhythm import Rhythm
 from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.errors import GlmrelError, WrongTypeError, plural, wrong_type
@@ -35,6 +36,10 @@ class Data(Displayed, ABC):
     account
         How `glmrel.load` understood the source: the columns used and the rows left out. None for
         data built by hand, and for a part of other data.
+    release
+        The version's name, if the data are the dated failures of one release.
+    warnings
+        Reasons to doubt the export, and so any result from it.
     rhythm
         None, but for the data of a forecast's fit: the rhythm of the week for which their time is
         adjusted. `unadjusted` then has them in calendar time.
@@ -52,6 +57,9 @@ class Data(Displayed, ABC):
     notes: tuple[str, ...]
     _covariates: pd.DataFrame | None
     account: Account | None = None
+    release: str | None = None
+    warnings: tuple[str, ...] = ()
+    _records: Records | None = None
     rhythm: Rhythm | None = None
     _unadjusted: "Data | None" = None
     # The time of each failure, where it is known: counts keep it if dated rows were counted.
@@ -136,7 +144,8 @@ class Data(Displayed, ABC):
         Returns
         -------
         FailureLog or FailureCounts
-            With the same labels, but no `quiet` time, `notes` or `account`: those are the whole's.
+            With the same labels, but no `quiet` time, `notes`, `warnings` or `account`: those are
+            the whole's. Its `records` know of nothing that happened after its end.
 
         Examples
         --------
@@ -152,6 +161,26 @@ class Data(Displayed, ABC):
     def covariates(self) -> pd.DataFrame | None:
         """A copy of the other columns, with one row for each observation."""
         return None if self._covariates is None else self._covariates.copy()
+
+    @property
+    def records(self) -> pd.DataFrame | None:
+        """A row for each bug as it stood at `end`, in order of opening; None without dated rows.
+
+        The columns are `id`, `opened`, `resolved`, `open`, `status`, `priority`, `versions` (a
+        tuple) and `rejected`. What the export does not tell is missing.
+        """
+        source = self.unadjusted
+        if source._records is None or (end := source.end) is None:
+            return None
+        return source._records.own(source.failures, end)
+
+    @property
+    def project(self) -> pd.DataFrame | None:
+        """For a release, the `records` of the bugs of every version, as they stood at `end`."""
+        source = self.unadjusted
+        if source._records is None or (end := source.end) is None:
+            return None
+        return source._records.of_project(source.failures, end)
 
     @property
     def failures(self) -> int:
@@ -219,9 +248,15 @@ class Data(Displayed, ABC):
             "covariates": covariates,
         }
 
+    def _head_of(self, whole: "Data") -> Self:
+        """Mark data that were just built as the first observations of `whole`."""
+        vars(self).update(release=whole.release, _records=whole._records)
+        return self
+
     def _adjusted_from(self, source: "Data", rhythm: Rhythm) -> Self:
         """Mark data that were just built as those of `source`, in adjusted time."""
         vars(self).update(rhythm=rhythm, _unadjusted=source, notes=source.notes)
+        vars(self).update(release=source.release, warnings=source.warnings)
         return self
 
     def _span(self, time: float) -> str:

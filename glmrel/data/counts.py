@@ -88,7 +88,8 @@ class FailureCounts(Data):
         return self.events
 
     def head(self, count: int) -> Self:
-        return type(self)(self.counts[:count], self.lengths[:count], **self._labels(count))
+        part = type(self)(self.counts[:count], self.lengths[:count], **self._labels(count))
+        return part._head_of(self)
 
     def describe(self) -> str:
         name = f"{self.name}: " if self.name else ""

@@ -180,7 +180,7 @@ class FailureLog(Data):
     def head(self, count: int) -> Self:
         part = type(self)(self.intervals[:count], **self._labels(count))
         vars(part)["recorded"] = self.recorded[:count]
-        return part
+        return part._head_of(self)
 
     def describe(self) -> str:
         name = f"{self.name}: " if self.name else ""

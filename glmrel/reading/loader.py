@@ -12,14 +12,16 @@ from glmrel.errors import GlmrelError
 from glmrel.reading.formats import bundled, detect
 from glmrel.reading.layout.recognize import find_layout
 from glmrel.reading.layout.roles import Layout
-from glmrel.reading.options import Keywords, Options, Source, with_keywords
+from glmrel.reading.options import Condition, Keywords, Options, Source, with_keywords
+from glmrel.reading.table.row_values import UNNAMED, RowValues
 from glmrel.reading.table.table import Table
-from glmrel.reading.timeline import filters, periods, split_by, window
-from glmrel.reading.timeline.covariates import read_covariates
-from glmrel.reading.timeline.exposure import rescale
-from glmrel.reading.timeline.from_dates import read_dated
+from glmrel.reading.timeline import filters, periods, split_by, versions, window
+from glmrel.reading.timeline.finish import finish
+from glmrel.reading.timeline.from_dates import read_dated_counts
 from glmrel.reading.timeline.from_numbers import read_series
 from glmrel.reading.timeline.timeline import Timeline
+from glmrel.reading.timeline.tracker import Tracker
+from glmrel.spelling import spell
 
 
 @overload
@@ -50,6 +52,12 @@ def load(
         ``"column=value"``, ``"column!=value"``, a list of these, or a dict of wanted values.
     keep
         Dated rows not to leave out: any of ``"types"``, ``"pull-requests"`` and ``"repeats"``.
+    drop
+        ``"rejected"``, to leave out duplicates and reports that were invalid or not reproduced.
+    release
+        A version, as text: its bugs alone, on a clock that starts with the first of them.
+    resolved, release_column
+        The column of dates of resolution, and that of versions, if their names do not tell.
     since, until
         The start and the end of observation: dates, or times if the data have no dates.
     skip
@@ -80,33 +88,62 @@ def load(
     table, layout, account = _open(source, options)
     if log := detect.bundled_name(source):
         layout = replace(layout, unit=bundled.index()[log].get("unit"))
-    keep = filters.where(table, options, account)
-    if by is None:
-        data = _data(table, layout, keep, options, account)[1]
-        vars(data)["account"] = account
-        return data
-    labels = split_by.Labels(table, by, keep, account)
-    if layout.count is None and (layout.dated or not labels.stacked(keep)):
-        return split_by.share_out(*_data(table, layout, keep, options, account), labels, account)
+    columns = versions.version_columns(table, layout, options)
+    labels = None if by is None else split_by.Labels(table, by, columns, options, account)
+    if not layout.dated or layout.count is not None:
+        return _series(table, layout, columns, labels, options, account)
+    tracker = Tracker(table, layout, options, account, labels.columns if labels else [])
+    return tracker.data() if labels is None else tracker.groups(labels)
+
+
+def _series(
+    table: Table,
+    layout: Layout,
+    columns: list[int],
+    labels: split_by.Labels | None,
+    options: Options,
+    account: Account,
+) -> Data | Groups:
+    """Read a table whose rows are intervals, times or counts. `columns` are those of versions."""
+    for name in ("resolved", "drop"):
+        if getattr(options, name):
+            raise GlmrelError(
+                f"{spell(name)} needs a dated row for each bug, which {table.name} does not have. "
+                "Remove it.",
+                option=name,
+            )
+    asked = versions.as_release(table, columns, options)
+    keep, release = filters.where(table, asked.where, account, columns), None
+    if asked.release is not None:
+        values = RowValues(table, columns, True) if columns else None
+        release, keep = versions.keep_release(table, columns, values, keep, asked, account)
+        # To the stages below, a release is a condition like any other.
+        options = replace(options, where=(*asked.where, Condition("release", release)))
+
+    def read(part: Table, rows: Bools, options: Options, account: Account) -> tuple[Timeline, Data]:
+        if layout.dated:
+            line = read_dated_counts(part, layout, rows, options, account)
+        else:
+            line = read_series(part, layout, rows, options, account)
+            line = window.cut(line.in_unit(options.unit, account), options, account)
+            line = periods.regroup(line, options.per, account)
+        line, data = finish(line, part, layout, options, account)
+        by_version = part is not table and labels is not None and labels.columns == columns
+        if data.origin is not None:
+            vars(data)["release"] = part.name if by_version and part.name != UNNAMED else release
+        return line, data
 
     def read_part(part: Table, own: Account) -> Data:
-        return _data(part, layout, np.ones(len(part), bool), replace(options, where=()), own)[1]
+        return read(part, np.ones(len(part), bool), replace(options, where=()), own)[1]
 
-    return split_by.one_by_one(labels, keep, read_part, account)
-
-
-def _data(
-    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
-) -> tuple[Timeline, Data]:
-    if layout.dated:
-        line = read_dated(table, layout, keep, options, account)
-    else:
-        line = read_series(table, layout, keep, options, account)
-        line = window.cut(line.in_unit(options.unit, account), options, account)
-        line = periods.regroup(line, options.per, account)
-    line = rescale(line.skipping(options.skip, account), table, options, account)
-    covariates = read_covariates(table, line, layout, options, account)
-    return line, line.build(table.name, covariates, account.notes)
+    if labels is not None and (layout.count is not None or labels.stacked(keep)):
+        return split_by.one_by_one(labels, keep, read_part, account)
+    line, data = read(table, keep, options, account)
+    vars(data)["account"] = account
+    if labels is None:
+        return data
+    parts, errors = split_by.share_out(line, data, dict(labels.members(np.flatnonzero(keep))))
+    return Groups(parts, data, labels.title, errors, tuple(account.notes), account)
 
 
 def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:

@@ -22,6 +22,7 @@ CHOICES = {
     "count_is": ("plain", "cumulative"),
     "per": ("failure", "day", "week", "month"),
     "keep": ("types", "pull-requests", "repeats"),
+    "drop": ("rejected",),
     "decimal": (".", ","),
 }
 
@@ -38,6 +39,10 @@ class Keywords(TypedDict, total=False):
     decimal: str | None
     where: str | Iterable[str] | Mapping[Any, object] | None
     keep: str | Iterable[str] | None
+    drop: str | Iterable[str] | None
+    release: str | None
+    release_column: str | int | None
+    resolved: str | int | None
     since: str | float | date | np.datetime64 | None
     until: str | float | date | np.datetime64 | None
     skip: int | None
@@ -90,6 +95,10 @@ class Options:
     decimal: str | None = None
     where: tuple[Condition, ...] = ()
     keep: tuple[str, ...] = ()
+    drop: tuple[str, ...] = ()
+    release: str | None = None
+    release_column: str | int | None = None
+    resolved: str | int | None = None
     since: object = None
     until: object = None
     skip: int = 0
@@ -110,9 +119,12 @@ class Options:
                     option=name,
                 )
         given = {name: value for name, value in keywords.items() if value is not None}
-        for name in given.keys() & CHOICES.keys() - {"keep"}:
+        for name in given.keys() & CHOICES.keys() - {"keep", "drop"}:
             given[name] = _choice(name, given[name])
-        given["keep"] = tuple(_choice("keep", word) for word in _listed(given.get("keep", ())))
+        for name in ("keep", "drop"):
+            given[name] = tuple(_choice(name, word) for word in _listed(given.get(name, ())))
+        if "release" in given:
+            given["release"] = _version(given["release"])
         given["where"] = _conditions(given.get("where", ()))
         if not isinstance(skip := given.get("skip", 0), Integral):
             raise wrong_type("skip", "a whole number of 0 or more", skip)
@@ -131,6 +143,14 @@ class Options:
 
 def _listed(value: object) -> list[object]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _version(value: object) -> str:
+    if not isinstance(value, str | Integral):
+        raise wrong_type("release", "text", value, " As a number, 1.10 would be 1.1.")
+    if not str(value).strip():
+        raise bad_option("release", "a version such as 2.4", value)
+    return str(value).strip()
 
 
 def _choice(option: str, value: object) -> str:

@@ -19,6 +19,8 @@ class Layout:
         The numbers of the rows or of the periods.
     clean
         Whether glmrel wrote the file, so that all other columns are covariates.
+    hidden
+        Columns that must not become covariates.
     unit
         The unit of time, where that is known from elsewhere than the table.
     """
@@ -33,9 +35,10 @@ class Layout:
     order: int | None = None
     clean: bool = False
     unit: str | None = None
+    hidden: tuple[int, ...] = ()
 
     @property
     def used(self) -> set[int]:
         """The columns that have a role."""
         roles = (self.time, self.count, self.clock, self.indicator, self.order)
-        return {column for column in roles if column is not None}
+        return {column for column in roles if column is not None}.union(self.hidden)

@@ -109,6 +109,12 @@ class Table:
         """One column, under the name that messages give it."""
         return replace(self, header=[self.title(column)], cells=[self.cells[column]])
 
+    def renamed(self, name: str) -> "Table":
+        """The same cells under another name, which need not be sampled again."""
+        table = replace(self, name=name)
+        vars(table)["_samples"] = self._samples
+        return table
+
     def noting(self, notes: Iterable[str]) -> "Table":
         """The same table with more notes, which go first."""
         return replace(self, notes=[*notes, *self.notes])

@@ -1,47 +1,59 @@
 """Which rows are failures: the user's conditions, and what a tracker holds besides."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from glmrel.arrays import Bools
 from glmrel.data.account import Account
-from glmrel.errors import GlmrelError, plural, suggestion
+from glmrel.errors import GlmrelError, suggestion
 from glmrel.reading.options import Condition, Options, Quoted
 from glmrel.reading.table import column_names
-from glmrel.reading.table.date_column import Dates
+from glmrel.reading.table.row_values import UNNAMED, RowValues, plain
 from glmrel.reading.table.table import Table, is_missing, listing
 from glmrel.spelling import spell
 
 PULL_REQUEST = re.compile(r"(is_?)?pull_?request([._](html_)?url)?|is_?pr", re.IGNORECASE)
+NEGATIONS = frozenset(("not", "no", "non", "kein"))
 
 
-def where(table: Table, options: Options, account: Account) -> Bools:
+def conditions_on(table: Table, columns: Sequence[int], options: Options) -> list[Condition]:
+    """The conditions that name one of these columns."""
+    return [x for x in options.where if set(table.find(x.column, "where")) & set(columns)]
+
+
+def where(
+    table: Table,
+    given: Sequence[Condition],
+    account: Account,
+    versions: Sequence[int] = (),
+    among: Bools | None = None,
+) -> Bools:
     """The rows that meet every condition. Values wanted in one column are alternatives."""
     groups: dict[tuple[tuple[int, ...], bool], list[Condition]] = {}
-    for condition in options.where:
+    for condition in given:
         columns = tuple(table.find(condition.column, "where"))
         groups.setdefault((columns, condition.wanted), []).append(condition)
-    keep = np.ones(len(table), bool)
+    keep = np.ones(len(table), bool) if among is None else among.copy()
     for (columns, wanted), conditions in groups.items():
+        values = RowValues(table, columns, columns[0] in versions)
         found = np.zeros(len(table), bool)
         for condition in conditions:
-            test = _holds(condition.value)
-            hits = [table.matches(column, test) for column in columns]
-            hit = np.any(hits, axis=0) if condition.value else np.all(hits, axis=0)
+            hit = _having(table, columns, values, condition.value)
             if not hit.any():
-                account.note(f"No row has {condition.column}={condition.value}.")
+                hint = _suggestion(condition.value, values.names[:2000])
+                account.note(f"No row has {condition.column}={condition.value}.{hint}")
             found |= hit
         text = (" or " if wanted else " and ").join(map(str, conditions))
         if not (keep & (found == wanted)).any():
-            cells = np.concatenate([table.text(column)[keep] for column in columns])
-            values = [value for value in pd.Series(cells).value_counts().index[:200] if value]
-            hint = suggestion(conditions[0].value, values) if wanted else ""
+            left = sorted(values.members(np.flatnonzero(keep)), key=lambda x: -len(x[1]))
+            names = [values.name(number) for number, _ in left[:200] if number is not None]
+            hint = _suggestion(conditions[0].value, names) if wanted else ""
             raise GlmrelError(
                 f"No row of {table.name} is left by {spell('where', text)}.{hint} "
-                f"The values in {table.label(columns[0])} are {listing(values) or 'all empty'}.",
+                f"The values in {table.label(columns[0])} are {listing(names) or 'all empty'}.",
                 option="where",
             )
         account.leave_out((keep & (found != wanted)).sum(), f"not matching {spell('where', text)}")
@@ -49,26 +61,36 @@ def where(table: Table, options: Options, account: Account) -> Bools:
     return keep
 
 
-def _holds(value: str) -> Callable[[str], bool]:
-    """A test for a cell that is the value, or a list with the value in it."""
-    if not value:
-        return is_missing
+def _having(table: Table, columns: Sequence[int], values: RowValues, value: str) -> Bools:
+    """The rows with a value: those of its group, or else those with it between separators."""
+    if value in ("", UNNAMED):
+        return values.having(None)
+    if (number := values.find(value)) is not None:
+        return values.having(number)
     zeros = r"(\.0+)?" if value.isdecimal() else ""
     edge = r"""[,;|\n\[\]]"""
-    pattern = re.compile(
-        rf"""(^|{edge}) ?['"]?{re.escape(_plain(value))}{zeros}['"]? ?($|{edge})"""
-    )
-    return lambda cell: bool(pattern.search(_plain(cell)))
+    pattern = re.compile(rf"""(^|{edge}) ?['"]?{re.escape(plain(value))}{zeros}['"]? ?($|{edge})""")
+    hits = [table.matches(c, lambda cell: bool(pattern.search(plain(cell)))) for c in columns]
+    return np.logical_or.reduce(hits)
 
 
-def _plain(text: str) -> str:
-    return re.sub(r"[^\S\n]+", " ", column_names.fold(text)).removesuffix(".")
+def _suggestion(value: str, names: list[str]) -> str:
+    """A value that has the wanted words in it, as "type::bug" has, beats a like spelling."""
+    wanted = set(column_names.words(value))
+    for name in names:
+        own = set(column_names.words(name))
+        if wanted and wanted <= own and not (own - wanted) & NEGATIONS:
+            return f" Did you mean {name!r}?"
+    return suggestion(value, names)
 
 
 def failures(
-    table: Table, date: int, dates: Dates, keep: Bools, options: Options, account: Account
+    table: Table, keep: Bools, chosen: set[int], options: Options, account: Account
 ) -> Bools:
-    """Of the dated rows in `keep`, those that stand for one failure each."""
+    """Of the dated rows in `keep`, those that are failures.
+
+    A column is `chosen` if the user filters or groups by it, and then has no say here.
+    """
 
     def drop(rows: Bools, reason: str, override: str) -> Bools:
         remedy = f"{spell('keep', override)} keeps them."
@@ -81,13 +103,12 @@ def failures(
 
     if "pull-requests" not in options.keep:
         keep = drop(_pull_requests(table), "pull requests", "pull-requests")
-    filtered = {c for condition in options.where for c in table.find(condition.column, "where")}
     types = table.named(column_names.TYPE)
-    if "types" not in options.keep and not filtered.intersection(types):
+    if "types" not in options.keep and not chosen.intersection(types):
         if typed := _bugs(table, types, keep):
             column, bugs = typed
             account.columns[table.title(column)] = "type"
-            if filtered.intersection(table.named(column_names.LABELS)):
+            if chosen.intersection(table.named(column_names.LABELS)):
                 # Older items often have a label but no type, which says nothing against them.
                 bugs = bugs | table.matches(column, is_missing)
             others = pd.Series(table.text(column)[keep & ~bugs]).value_counts().index
@@ -95,9 +116,6 @@ def failures(
             keep = drop(~bugs, f"types other than bugs ({kinds})", "types")
         elif not options.where:
             _note_other_items(table, types, account)
-    if "repeats" not in options.keep and (ids := table.named(column_names.ID)):
-        repeats = _repeats(table, ids[0], date, dates, keep, account)
-        keep = drop(repeats, f"repeats of an earlier {table.title(ids[0])}", "repeats")
     return keep
 
 
@@ -132,7 +150,7 @@ def _bugs(table: Table, types: list[int], keep: Bools) -> tuple[int, Bools] | No
 def _names_a_bug(wanted: frozenset[str]) -> Callable[[str], bool]:
     def test(cell: str) -> bool:
         words = set(column_names.words(cell))
-        return bool(words & wanted) and not words & {"not", "no", "non", "kein"}
+        return bool(words & wanted) and not words & NEGATIONS
 
     return test
 
@@ -152,32 +170,3 @@ def _note_other_items(table: Table, types: list[int], account: Account) -> None:
             f"Every item counts as a failure, whatever its {table.title(types[0])} "
             f"({listing(kinds, 6)}); {spell('where')} chooses among them."
         )
-
-
-def _repeats(
-    table: Table, column: int, date: int, dates: Dates, keep: Bools, account: Account
-) -> Bools:
-    """The rows whose id came earlier. An item has one creation date, so that must repeat too."""
-    repeats = np.zeros(len(table), bool)
-    places = np.flatnonzero(keep)
-    cells = np.asarray(table.cells[column][places])
-    # Most exports repeat no id, which sorted hashes show in half the time.
-    if np.diff(np.sort(np.fromiter(map(hash, cells), np.int64, len(cells)))).all():
-        return repeats
-    ids = pd.Series(cells, index=places, dtype=object)
-    ids = ids[ids.duplicated(keep=False)]
-    ids = ids[~ids.map(is_missing).astype(bool)]
-    if ids.empty:
-        return repeats
-    account.columns[table.title(column)] = "id"
-    rows = pd.DataFrame({"id": ids, "date": dates.stamps[ids.index]}).sort_values(
-        "date", kind="stable"
-    )
-    same = rows.duplicated(None if table.keys[date] in column_names.CREATED else "id")
-    repeats[rows.index[same]] = True
-    if shared := rows[~same].duplicated("id").sum():
-        account.note(
-            f"Kept {plural(shared, 'row')} with a repeated {table.title(column)} but another "
-            "creation date, as different items."
-        )
-    return repeats

@@ -10,49 +10,55 @@ from glmrel.errors import GlmrelError, plural
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names
-from glmrel.reading.table.date_column import DAY, Dates, Stamps, from_serials, read_dates, timestamp
+from glmrel.reading.table.date_column import (
+    DAY,
+    Dates,
+    Instant,
+    Stamps,
+    from_serials,
+    read_dates,
+    timestamp,
+)
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import read_numbers
 from glmrel.reading.table.table import Table, is_number
-from glmrel.reading.timeline import filters, periods, window
+from glmrel.reading.timeline import periods, window
 from glmrel.reading.timeline.checked_rows import Rows
 from glmrel.reading.timeline.timeline import Timeline
 from glmrel.spelling import spell
 
 
-def read_dated(
-    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
-) -> Timeline:
-    """The timeline of the rows in `keep`."""
-    column = layout.time
-    assert column is not None
-    dates = column_dates(table, column, layout.clock, options, account)
-    account.columns[table.title(column)] = "dates"
+def failure_dates(table: Table, layout: Layout, options: Options, account: Account) -> Dates:
+    """The dates of all rows, from the columns that the layout names."""
+    assert layout.time is not None
+    dates = column_dates(table, layout.time, layout.clock, options, account)
+    account.columns[table.title(layout.time)] = "dates"
     if layout.clock is not None:
         account.columns[table.title(layout.clock)] = "times of day"
-    if layout.count is None:
-        if options.time is None and table.keys[column] not in column_names.CREATED:
-            account.note(
-                f"Took each row for one failure, dated by {table.label(column)}; {spell('time')} "
-                f"and {spell('count')} choose otherwise."
-            )
-        keep = filters.failures(table, column, dates, keep, options, account)
-    places, counts = in_order(table, column, dates, keep, options, account), None
-    if layout.count is not None:
-        rows = Rows(table, places, options, account)
-        rows.trim(layout.count)
-        places, (counts, cumulative) = rows.places, rows.counts(layout.count, layout.count_is)
-        if options.per is None:
-            line = _own_periods(table.header[column], dates, places, counts, cumulative, account)
-            return window.cut(line.in_unit(options.unit, account), options, account)
-        if options.per == "failure":
-            raise GlmrelError(
-                f"Counts do not give the times between failures. Remove {spell('per', 'failure')}.",
-                option="per",
-            )
-    elif options.per is None:
-        _refuse_schedule(table, layout, dates.stamps[places])
-    return _observe(dates, places, counts, options, account).in_unit(options.unit, account)
+    return dates
+
+
+def read_dated_counts(
+    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
+) -> Timeline:
+    """The timeline of the rows in `keep`, which each have a date and a count."""
+    column = layout.time
+    assert column is not None and layout.count is not None
+    dates = failure_dates(table, layout, options, account)
+    rows = Rows(table, in_order(table, column, dates, keep, options, account), options, account)
+    rows.trim(layout.count)
+    places, (counts, cumulative) = rows.places, rows.counts(layout.count, layout.count_is)
+    if options.per is None:
+        line = _own_periods(table.header[column], dates, places, counts, cumulative, account)
+        return window.cut(line.in_unit(options.unit, account), options, account)
+    if options.per == "failure":
+        raise GlmrelError(
+            f"Counts do not give the times between failures. Remove {spell('per', 'failure')}.",
+            option="per",
+        )
+    since, until = window.instants(options, dates.zoned, account)
+    line = observe(dates, places, counts, since, until, options, account)
+    return line.in_unit(options.unit, account)
 
 
 def column_dates(
@@ -90,15 +96,22 @@ def in_order(
     return places[np.argsort(dates.stamps[places], kind="stable")]
 
 
-def _observe(
-    dates: Dates, places: Ints, counts: Floats | None, options: Options, account: Account
+def observe(
+    dates: Dates,
+    places: Ints,
+    counts: Floats | None,
+    since: Instant,
+    until: Instant,
+    options: Options,
+    account: Account,
+    last: Instant = None,
 ) -> Timeline:
-    """The failures from the start to the end of observation: intervals, or counts per period."""
-    since, until = window.instants(options, dates.zoned, account)
-    stamps, latest = dates.stamps[places], until
-    timed = not periods.all_begin(stamps, "day")
-    if until is not None and not timed:
-        latest = until - np.timedelta64(1, "us")  # a date alone stands for the day that it begins
+    """The failures from the start to the end of observation: intervals, or counts per period.
+
+    For a release, `last` is the date of the last failure of any version.
+    """
+    stamps = dates.stamps[places]
+    timed, latest = not periods.all_begin(stamps, "day"), periods.last_instant(until, stamps)
     inside = window.between(stamps, stamps, since, latest, account)
     if inside.start == inside.stop:
         raise GlmrelError(
@@ -109,10 +122,12 @@ def _observe(
     places, stamps = places[inside], stamps[inside]
     if until is None:
         account.note(
-            "Observation is taken to end with the last failure. If it went on, give its end with "
-            f"{spell('until')}."
+            f"Observation is taken to end with the last failure{' of any version' * bool(last)}. "
+            f"If it went on, give its end with {spell('until')}."
         )
     per = options.per or periods.choose(stamps, timed, account)
+    if until is None and last is not None and last > stamps[-1]:
+        until = last if per == "failure" else (last.astype("M8[D]") + DAY).astype("M8[us]")
     if per == "failure":
         start = stamps[0] if since is None else since
         quiet = 0.0 if until is None else float((until - stamps[-1]) / DAY)
@@ -128,7 +143,7 @@ def _observe(
         account.events = len(stamps)
         if len(stamps):
             account.first, account.last = (timestamp(x, dates.zoned) for x in stamps[[0, -1]])
-    return replace(line, unit="days", origin=timestamp(start, dates.zoned))
+    return replace(line, per=per, unit="days", origin=timestamp(start, dates.zoned))
 
 
 def _started_by_first(line: Timeline, account: Account) -> Timeline:
@@ -179,7 +194,7 @@ def _own_periods(
     return replace(line, places=None if merged else places, unit="days", origin=origin)
 
 
-def _refuse_schedule(table: Table, layout: Layout, stamps: Stamps) -> None:
+def refuse_schedule(table: Table, layout: Layout, stamps: Stamps) -> None:
     """Failures do not come at even steps: such rows are periods, and one column counts for them."""
     steps = np.diff(stamps) / DAY
     even = (

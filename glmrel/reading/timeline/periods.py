@@ -105,6 +105,13 @@ def calendar(stamps: Stamps, since: Instant, until: Instant, per: str, account: 
     return np.r_[start, days[(days == _floor(days, per)) & (days > start)], end]
 
 
+def last_instant(until: Instant, stamps: Stamps) -> Instant:
+    """The latest of some dates that is observed. A date alone stands for the day that it begins."""
+    if until is None or not all_begin(stamps, "day"):
+        return until
+    return until - np.timedelta64(1, "us")
+
+
 def all_begin(stamps: Stamps, per: str) -> bool:
     """Whether each date is the first instant of a day, a week or a month."""
     return bool((stamps == _floor(stamps, per)).all())

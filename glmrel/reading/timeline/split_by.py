@@ -1,6 +1,6 @@
 """Splitting the rows of a table by the values of one column."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,75 +10,92 @@ from glmrel.arrays import Bools, Ints
 from glmrel.data import Data, FailureCounts, Groups
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
-from glmrel.reading.table.table import Table, is_missing
+from glmrel.reading.options import Options
+from glmrel.reading.table.row_values import UNNAMED, RowValues
+from glmrel.reading.table.table import Table
+from glmrel.reading.timeline.filters import conditions_on
 from glmrel.reading.timeline.timeline import Timeline
 from glmrel.spelling import spell
 
 MOST_GROUPS = 20_000
-UNNAMED = "(none)"
 
 
 class Labels:
-    """The group of each row of a table."""
+    """The groups of a table's rows. A row that lists several values is in the group of each."""
 
-    def __init__(self, table: Table, by: str | int, keep: Bools, account: Account) -> None:
-        column, *others = table.find(by, "by")
-        self.table, self.title = table, table.title(column)
+    unnamed = UNNAMED
+
+    def __init__(
+        self, table: Table, by: str | int, versions: list[int], options: Options, account: Account
+    ) -> None:
+        self.columns = table.find(by, "by")
+        self.table, self.title, self.account = table, table.title(self.columns[0]), account
+        self.values = RowValues(table, self.columns, self.columns == versions)
+        asked = [x for x in conditions_on(table, self.columns, options) if x.wanted]
+        found = [self.values.find(condition.value) for condition in asked]
+        # Other values that the chosen rows list too would have only some of their rows.
+        self.wanted = set(found) if found and None not in found else None
+
+    def members(self, places: Ints, account: Account | None = None) -> Iterator[tuple[str, Ints]]:
+        """Each group's name, and its rows among these."""
+        account, values = account or self.account, self.values
         account.columns[self.title] = "groups"
-        if others:
-            account.note(f"Several columns are called {self.title}; the first gives the groups.")
-        codes, cells = table.factorize(column)
-        tidy = [UNNAMED if is_missing(cell) else " ".join(cell.split()) for cell in cells]
-        merged, names = pd.factorize(np.array(tidy, dtype=object))
-        self.codes, self.names = merged[codes], list(names)
-        if len(np.unique(self.codes[keep])) > MOST_GROUPS:
+        lists = values.lists.values[np.unique(values.lists.codes[places])]
+        if len({number for own in lists for number in own}) > MOST_GROUPS:
             raise GlmrelError(
-                f"{table.name}, {table.label(column)} has over {MOST_GROUPS:,} different values. "
-                f"Give {spell('by')} a column that names components or severities.",
+                f"{self.table.name}, {self.table.label(self.columns[0])} has over {MOST_GROUPS:,} "
+                f"different values. Give {spell('by')} a column that names components or "
+                "severities.",
                 option="by",
             )
-
-    def members(self, places: Ints) -> Iterator[tuple[str, Ints]]:
-        """Each group's name, and which of these rows it has."""
-        codes = self.codes[places]
-        order = np.argsort(codes, kind="stable")
-        for part in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
-            yield self.names[codes[part[0]]], part
+        if any(own[1:] for own in lists):
+            account.note(
+                f"A row with several values of {self.title} is in the group of each, and once in "
+                "the total."
+            )
+        if values.respelled:
+            account.note("Spellings such as {!r} and {!r} are one group.".format(*values.respelled))
+        for number, own in values.members(places):
+            if self.wanted is None or number in self.wanted:
+                yield values.name(number), places[own]
 
     def stacked(self, keep: Bools) -> bool:
         """Whether each group's rows stand together, as those of separate logs would."""
-        codes = self.codes[keep]
+        lists = self.values.lists
+        codes = pd.factorize(lists.values)[0][lists.codes[keep]]
         return bool(np.count_nonzero(np.diff(codes)) + 1 == len(np.unique(codes)))
 
 
-def share_out(line: Timeline, whole: Data, labels: Labels, account: Account) -> Groups:
-    """Give each group its own failures, on the clock of the whole."""
-    parts: dict[str, Data] = {}
-    if line.counts is None:
-        assert line.places is not None
-        edges, covariates = line.edges, whole.covariates
-        for name, own in labels.members(line.places):
-            times = edges[own + 1]
-            quiet = float(edges[-1] - times[-1]) + line.quiet
-            part = replace(line, spans=np.diff(times, prepend=0), quiet=quiet)
-            parts[name] = part.build(name, None if covariates is None else covariates.iloc[own], [])
-    else:
-        if line.members is None:
-            raise GlmrelError(
-                f"{spell('by')} cannot split times that {spell('per')} has counted. Leave out "
-                f"{spell('per')}.",
-                option="per",
-            )
-        periods = np.repeat(np.arange(len(line.spans)), line.rows)
-        for name, own in labels.members(line.members):
+def share_out(
+    line: Timeline, whole: Data, members: Mapping[str, Ints]
+) -> tuple[dict[str, Data], dict[str, str]]:
+    """Each group's failures on the clock of the whole, and why the other groups have no log."""
+    places = line.places if line.counts is None else line.members
+    if places is None:
+        raise GlmrelError(
+            f"{spell('by')} cannot split times that {spell('per')} has counted. Leave out "
+            f"{spell('per')}.",
+            option="per",
+        )
+    parts, errors, index = {}, {}, pd.Index(places)
+    edges, covariates = line.edges, whole.covariates
+    periods = np.repeat(np.arange(len(line.spans)), line.rows)
+    for name, rows in members.items():
+        own = np.sort(index.get_indexer(rows))
+        if not len(own := own[own >= 0]):
+            if line.opener in rows:
+                errors[name] = "Its one failure only starts the clock."
+        elif line.counts is not None:
             counts = np.bincount(periods[own], minlength=len(line.spans)).astype(float)
             stamps = None if line.stamps is None else line.stamps[own]
             parts[name] = replace(line, counts=counts, stamps=stamps).build(name, None, [])
-    vars(whole)["account"] = account
-    errors = {}
-    if line.opener is not None and (name := labels.names[labels.codes[line.opener]]) not in parts:
-        errors[name] = "Its one failure only starts the clock."
-    return Groups(parts, whole, labels.title, errors, tuple(account.notes), account)
+        elif (times := edges[own + 1])[-1] == 0:
+            errors[name] = "Its failures all came as the clock started."
+        else:
+            quiet = float(edges[-1] - times[-1]) + line.quiet
+            part = replace(line, spans=np.diff(times, prepend=0), quiet=quiet)
+            parts[name] = part.build(name, None if covariates is None else covariates.iloc[own], [])
+    return parts, errors
 
 
 def one_by_one(
@@ -86,10 +103,11 @@ def one_by_one(
 ) -> Groups:
     """Read each group's rows as a table of their own."""
     places, parts, errors, option = np.flatnonzero(keep), {}, {}, None
-    for name, own in labels.members(places):
+    members = dict(labels.members(places))
+    for name, own in members.items():
         part = Account()
         try:
-            parts[name] = read(replace(labels.table.take(places[own]), name=name), part)
+            parts[name] = read(replace(labels.table.take(own), name=name), part)
         except GlmrelError as error:
             errors[name], option = str(error), option or error.option
             part.left_out = {"groups that gave no log": len(own)}
@@ -98,7 +116,8 @@ def one_by_one(
         raise GlmrelError(
             f"{labels.table.name}, group {next(iter(errors.values()))}", option=option
         )
-    whole = _added(list(parts.values()), labels.table.name)
+    overlap = sum(map(len, members.values())) > len(places)
+    whole = None if overlap else _added(list(parts.values()), labels.table.name)
     if whole is None:
         account.note(f"Each value of {labels.title} is read as a log with a clock of its own.")
     return Groups(parts, whole, labels.title, errors, tuple(account.notes), account)

@@ -34,6 +34,8 @@ class Timeline:
         Their dates, if each row is one failure. Only these show the rhythm within a period.
     opener
         The position of a dated row that only starts the clock.
+    per
+        For dated rows: the period in which they were counted, or "failure".
     """
 
     spans: Floats
@@ -47,6 +49,7 @@ class Timeline:
     members: Ints | None = None
     stamps: Stamps | None = None
     opener: int | None = None
+    per: str | None = None
 
     @property
     def edges(self) -> Floats:
@@ -57,6 +60,13 @@ class Timeline:
     def rows(self) -> Ints:
         """How many of the table's rows each span stands for."""
         return np.ones(len(self.spans), int) if self.sizes is None else self.sizes
+
+    @property
+    def observed_rows(self) -> Ints:
+        """The positions of all the rows that are one failure each, in order."""
+        rows = self.places if self.counts is None else self.members
+        assert rows is not None
+        return rows if self.opener is None else np.r_[self.opener, rows]
 
     def time_of(self, stamps: Stamps | np.datetime64) -> Floats:
         """Dates as times since the origin."""
@@ -122,7 +132,7 @@ class Timeline:
             account.count_out(rows, reason)
         else:
             account.leave_out(rows, reason)
-        return self.starting(self.edges[count]).take(slice(count, None))
+        return replace(self.starting(self.edges[count]).take(slice(count, None)), opener=None)
 
     def build(self, name: str, covariates: pd.DataFrame | None, notes: list[str]) -> Data:
         """The frozen data."""
