@@ -8,6 +8,7 @@ import numpy as np
 from glmrel.arrays import Bools
 from glmrel.data import Data, Groups
 from glmrel.data.account import Account
+from glmrel.data.units import SECONDS
 from glmrel.errors import GlmrelError
 from glmrel.reading.formats import bundled, detect
 from glmrel.reading.layout.recognize import find_layout
@@ -125,7 +126,10 @@ def _series(
             line = read_dated_counts(part, layout, rows, options, account)
         else:
             line = read_series(part, layout, rows, options, account)
-            line = window.cut(line.in_unit(options.unit, account), options, account)
+            # Some of the rows are no longer the time from the origin on.
+            whole = part is table and rows.all() and line.unit in SECONDS
+            line = line.in_unit(options.unit, account)
+            line = window.cut_from(table.origin if whole else None, line, options, account)
             line = periods.regroup(line, options.per, account)
         line, data = finish(line, part, layout, options, account)
         by_version = part is not table and labels is not None and labels.columns == columns

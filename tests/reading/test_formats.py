@@ -69,7 +69,7 @@ def test_clean_csv_of_a_sample_reads_back(run, tmp_path, name):
     )
     before = run("show", *arguments(name), "--format", "json").json
     after = run("show", path, "--format", "json").json
-    for key in ("kind", "intervals", "quiet", "counts", "lengths", "unit", "covariates"):
+    for key in ("kind", "intervals", "quiet", "counts", "lengths", "unit", "origin", "covariates"):
         assert after.get(key) == before.get(key)
     if "events" in before:
         assert before["rows"]["kept"] == before["events"]

@@ -9,6 +9,7 @@ from glmrel.data.account import Account
 from glmrel.models import registry
 from glmrel.presentation.page import Block, Page, TableBlock
 from glmrel.reading.formats import bundled
+from glmrel.reading.formats.clean import ORIGIN
 from glmrel.spelling import spell
 
 PREVIEW, PREVIEW_COLUMNS = 10, 6
@@ -27,6 +28,18 @@ def _clean(data: Data) -> pd.DataFrame:
         if data.quiet or covariates is not None:
             rows["indicator"] = (rows.index < len(data)).astype(int)
     return rows if covariates is None else pd.concat([rows, covariates], axis=1)
+
+
+def _for_csv(data: Data) -> pd.DataFrame:
+    """The clean table, and last a column with the origin in its first row."""
+    rows = _clean(data)
+    if data.origin is None:
+        return rows
+    if rows.shape[1] == 1:
+        rows["indicator"] = 1
+    origin = [_iso(data.origin)] + [""] * (len(rows) - 1)
+    rows.insert(rows.shape[1], ORIGIN, origin, allow_duplicates=True)
+    return rows
 
 
 def _record(data: Data) -> dict[str, Any]:
@@ -52,9 +65,8 @@ def data_page(data: Data, account: bool = False) -> Page:
     """The observations; or with `account`, how they were read, and the first of them."""
     if account and data.account is not None:
         return _reading_page(data, data.account)
-    rows = _clean(data)
-    table = TableBlock(rows, measure="value")
-    return Page([table], _record(data), rows, data.notes, title=data.describe())
+    table = TableBlock(_clean(data), measure="value")
+    return Page([table], _record(data), _for_csv(data), data.notes, title=data.describe())
 
 
 def account_tables(account: Account) -> list[TableBlock]:
@@ -83,7 +95,7 @@ def _reading_page(data: Data, account: Account) -> Page:
     title = f"The first {PREVIEW} rows; {spell('format', 'csv')} gives all." * (len(rows) > PREVIEW)
     preview = TableBlock(rows.iloc[:PREVIEW, :PREVIEW_COLUMNS], title, measure="value")
     blocks: list[Block] = [summary, *account_tables(account), preview]
-    return Page(blocks, record, rows, data.notes)
+    return Page(blocks, record, _for_csv(data), data.notes)
 
 
 def datasets_page() -> Page:

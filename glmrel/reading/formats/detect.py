@@ -12,6 +12,7 @@ from glmrel.reading import limits
 from glmrel.reading.formats import (
     archives,
     bundled,
+    clean,
     delimited,
     json_records,
     markup,
@@ -29,7 +30,7 @@ def tables(source: object, options: Options) -> Iterator[Table]:
     if isinstance(source, pd.Series):
         source = source.to_frame()
     if isinstance(source, pd.DataFrame):
-        yield json_records.from_frame(source, "DataFrame")
+        yield clean.with_origin(json_records.from_frame(source, "DataFrame"))
         return
     if not isinstance(source, str | PathLike):
         raise WrongTypeError(
@@ -40,7 +41,7 @@ def tables(source: object, options: Options) -> Iterator[Table]:
     size = len(content)
     if content.startswith(workbook.SIGNATURES):
         for table in workbook.read_sheets(content, name, options.sheet):
-            yield table.noting(notes + partial.at_a_cap(table, size))
+            yield clean.with_origin(table).noting(notes + partial.at_a_cap(table, size))
         return
     if options.sheet is not None:
         raise GlmrelError(
@@ -57,7 +58,7 @@ def tables(source: object, options: Options) -> Iterator[Table]:
         table = delimited.read_text(content, name, options.decimal)
     del content
     missing = partial.unfetched(pages, len(table)) if pages else partial.at_a_cap(table, size)
-    yield table.noting(notes + guesses + missing)
+    yield clean.with_origin(table).noting(notes + guesses + missing)
 
 
 def bundled_name(source: object) -> str | None:

@@ -63,6 +63,8 @@ class Table:
         What parted the cells in a text file: a hint at the decimal mark.
     aliases
         For a column that was renamed, its name in the header by its folded name in the file.
+    origin
+        The date at which the first row's time begins, if the file states it.
     """
 
     name: str
@@ -73,6 +75,7 @@ class Table:
     separator: str | None = None
     notes: Sequence[str] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    origin: pd.Timestamp | None = None
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

@@ -40,7 +40,7 @@ def rescale(line: Timeline, table: Table, options: Options, account: Account) ->
             option=option,
         )
     else:
-        spans, name = _from_schedule(line, given, level, options, account)
+        spans, name = _from_schedule(line, given, level, table.origin is not None, options, account)
     unit = (
         f"system-{line.unit or 'time units'}"
         if level
@@ -76,9 +76,12 @@ def _from_column(line: Timeline, rows: Rows, column: int, level: bool) -> tuple[
 
 
 def _from_schedule(
-    line: Timeline, source: object, level: bool, options: Options, account: Account
+    line: Timeline, source: object, level: bool, by_time: bool, options: Options, account: Account
 ) -> tuple[Floats, str]:
-    """The same from a table whose rows each give a value from a date, or a time, onwards."""
+    """The same from a table whose rows each give a value from a date, or a time, onwards.
+
+    `by_time` is whether times will do even though the timeline has an origin.
+    """
     plain = Options(day_first=options.day_first, decimal=options.decimal)
     table = next(detect.tables(source, plain), None)
     columns = [column for column in table.columns if table.sample(column)] if table else []
@@ -89,7 +92,7 @@ def _from_schedule(
         )
     when, what = columns[::-1] if table.holds(columns[1], is_date) else columns
     own = Account()
-    if line.origin is None:
+    if line.origin is None or (by_time and not table.holds(when, is_date)):
         rows = Rows(table, np.arange(len(table)), plain, own)
         starts = rows.numbers(when) - line.start
     else:

@@ -62,7 +62,8 @@ def regroup(line: Timeline, per: str | None, account: Account) -> Timeline:
         )
     edges = np.r_[np.arange(max(1, np.ceil(end / step - 1e-9))) * step, end]
     account.note(f"Counted the failures per {per} of the file's own time.")
-    return replace(tally(times, edges, "right", rows=line.rows), unit=line.unit, start=line.start)
+    counted = tally(times, edges, "right", rows=line.rows)
+    return replace(counted, unit=line.unit, origin=line.origin, start=line.start)
 
 
 def choose(stamps: Stamps, timed: bool, account: Account) -> str:

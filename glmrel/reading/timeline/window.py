@@ -102,6 +102,19 @@ def cut(line: Timeline, options: Options, account: Account) -> Timeline:
     return part
 
 
+def cut_from(
+    origin: pd.Timestamp | None, line: Timeline, options: Options, account: Account
+) -> Timeline:
+    """`cut` for times that may count from a date. The window is then in dates or in times."""
+    bounds = (options.since, options.until)
+    if origin is not None and any(re.match(r"\s*(now|\d{4}-\d\d-)", str(x)) for x in bounds):
+        return cut(replace(line, origin=origin), options, account)
+    part = cut(line, options, account)
+    if origin is None:
+        return part
+    return replace(part, origin=origin, start=line.start).starting(part.start - line.start)
+
+
 def _times(line: Timeline, options: Options, account: Account) -> list[float | None]:
     """The window on the timeline's own clock."""
     if line.origin is not None:
