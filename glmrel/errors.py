@@ -44,7 +44,11 @@ def wrong_type(option: str, wanted: str, value: object, hint: str = "") -> Wrong
 
 def check_number(value: Any, option: str) -> float:
     """Refuse what is not a number."""
-    if not hasattr(value, "__float__"):
+    # numpy would give a date or a duration as its count of nanoseconds.
+    if not hasattr(value, "__float__") or getattr(getattr(value, "dtype", 0), "kind", 0) in (
+        "m",
+        "M",
+    ):
         raise wrong_type(option, "a number", value)
     return float(value)
 

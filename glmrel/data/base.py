@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 
 from glmrel.arrays import Floats, read_only
 from glmrel.data.account import Account
+from glmrel.data.covariates import durations, plain
 from glmrel.data.records import Records
 from glmrel.data.rhythm import Rhythm
 from glmrel.data.units import SECONDS, require_calendar_unit
@@ -79,6 +81,8 @@ class Data(Displayed, ABC):
         if origin is not None:
             origin = as_timestamp(origin, "The origin", "origin")
             unit = require_calendar_unit(unit or "days", "unit")
+        if (table := self._table(covariates, len(events))) is not None:
+            notes = (*notes, *(f"The covariate {name!r} is in hours." for name in durations(table)))
         vars(self).update(
             events=read_only(events),
             exposure=read_only(exposure),
@@ -87,7 +91,7 @@ class Data(Displayed, ABC):
             name=name,
             origin=origin,
             notes=tuple(notes),
-            _covariates=self._table(covariates, len(events)),
+            _covariates=None if table is None else plain(table),
         )
 
     def _table(self, covariates: Any, size: int) -> pd.DataFrame | None:
@@ -279,7 +283,7 @@ def as_timestamp(value: object, what: str, option: str | None = None) -> pd.Time
         stamp = pd.to_datetime(value, format="ISO8601" if isinstance(value, str) else None)
     except (TypeError, ValueError):
         stamp = None
-    if not isinstance(stamp, pd.Timestamp) or isinstance(value, int | float):
+    if not isinstance(stamp, pd.Timestamp) or isinstance(value, Real):
         kind = GlmrelError if isinstance(value, str | date | np.datetime64) else WrongTypeError
         raise kind(f"{what} must be a date such as 2025-03-31, not {value!r}.", option=option)
     return stamp

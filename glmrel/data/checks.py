@@ -53,7 +53,7 @@ def as_duration(value: Any, what: str, option: str) -> float:
     """Check one length of time, which may be 0."""
     kind = GlmrelError
     try:
-        number = float(value)
+        number = np.nan if isinstance(value, np.datetime64 | np.timedelta64) else float(value)
     except (ValueError, OverflowError):
         number = np.nan
     except TypeError:

@@ -1,6 +1,7 @@
 """Times between failures."""
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -122,7 +123,8 @@ class FailureLog(Data):
         Parameters
         ----------
         stamps
-            Datetimes, or ISO 8601 text, in order. Either all have a time zone or none has.
+            Datetimes, ISO 8601 text or Unix times, in order. Either all have a time zone or none
+            has; Unix times are in UTC, and count as having none.
         start
             The date at which observation began. Without it the first failure starts the clock,
             so n dates give n - 1 intervals.
@@ -143,12 +145,12 @@ class FailureLog(Data):
         >>> glmrel.FailureLog.from_timestamps(["2025-03-04", "2025-03-10"], start="2025-03-01")
         <FailureLog 2 failures in 9 days>
         """
-        dates = [as_timestamp(stamp, f"Date {k}", "stamps") for k, stamp in enumerate(stamps, 1)]
+        dates = [_instant(stamp, f"Date {k}", "stamps") for k, stamp in enumerate(stamps, 1)]
         if start is not None:
-            dates.insert(0, as_timestamp(start, "The start", "start"))
+            dates.insert(0, _instant(start, "The start", "start"))
         if len(dates) < 2:
             raise GlmrelError("The log is empty. Give two dates, or one and a start.")
-        dates.append(dates[-1] if end is None else as_timestamp(end, "The end", "end"))
+        dates.append(dates[-1] if end is None else _instant(end, "The end", "end"))
         if len({date.tz is None for date in dates}) > 1:
             raise GlmrelError("Some dates have a time zone and some have none. Give all one.")
         gaps = pd.to_datetime(dates, utc=True).diff()[1:].total_seconds().to_numpy()
@@ -188,3 +190,12 @@ class FailureLog(Data):
         last = self._span(float(f"{self.quiet:.3g}") if self.quiet < 100 else self.quiet)
         quiet = f", the last {last} without one" if self.quiet else ""
         return f"{name}{plural(len(self), 'failure')} in {span}{quiet}"
+
+
+def _instant(value: Any, what: str, option: str) -> pd.Timestamp:
+    """A date. The size of a Unix time from 1973 to 2128 tells its unit."""
+    if isinstance(value, Real) and not isinstance(value, np.timedelta64):
+        for power, unit in enumerate(("s", "ms", "us", "ns")):
+            if 1e8 <= float(value) / 1000**power < 5e9:
+                return pd.Timestamp(value, unit=unit)
+    return as_timestamp(value, what, option)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data, FailureCounts, FailureLog
+from glmrel.data.covariates import plain
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.spelling import spell
 
@@ -44,7 +45,7 @@ def with_next(data: Data, length: float | None, covariates: Mapping[str, Any] | 
             raise GlmrelError(message, option="covariates")
     if table is not None:
         last = table.iloc[[-1]].assign(**{k: [v] for k, v in (covariates or {}).items()})
-        table = pd.concat([table, last])
+        table = pd.concat([table, plain(last)])
     if isinstance(data, FailureCounts):
         lengths = [*data.lengths, usual_length(data) if length is None else length]
         return FailureCounts([*data.counts, 0], lengths, covariates=table)

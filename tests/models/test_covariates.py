@@ -78,6 +78,35 @@ def test_a_useful_covariate_predicts_better_without_look_ahead():
     assert early.u == pytest.approx(result.validations[spec].u[:15])
 
 
+@pytest.mark.parametrize(
+    "term",
+    [
+        "np.cumsum(Effort)",
+        "Effort.shift(fill_value=5)",
+        "Effort.rolling(3, min_periods=1).mean()",
+        "I(Effort / Effort.max())",
+        "I(Effort.mean() - Effort)",
+    ],
+)
+def test_a_term_that_looks_at_other_rows_equals_its_column(term):
+    effort = LOG.covariates["Effort"][:26] + np.arange(26)  # so that later rows set new maxima
+    table = pd.DataFrame(
+        {"Effort": effort, "own": eval(term, {"np": np, "I": pd.Series, "Effort": effort})}
+    )
+    log = FailureLog(LOG.intervals[:26], quiet=0.01, covariates=table)
+    ours, column = (glmrel.model("mpd", formula=formula) for formula in (term, "own"))
+    assert ours.fit(log).mttf == pytest.approx(column.fit(log).mttf)
+    found, wanted = (model.fit(log.head(20)).law(log, np.arange(26)) for model in (ours, column))
+    assert found.mean() == pytest.approx(wanted.mean())
+    assert glmrel.validate(ours, log, 23).u == pytest.approx(glmrel.validate(column, log, 23).u)
+
+
+@pytest.mark.parametrize("term", ["Effort.shift(-1, fill_value=5)", "Effort.rank()"])
+def test_a_term_that_later_rows_change_cannot_predict(term):
+    with pytest.raises(GlmrelError, match="cannot predict failure"):
+        glmrel.validate(glmrel.model("mpd", formula=term), LOG.head(26), 22)
+
+
 def test_a_category_may_first_appear_late():
     phase = ["alpha"] * 25 + ["beta"] * 5
     data = FailureLog(LOG.intervals[:30], covariates={"phase": phase})

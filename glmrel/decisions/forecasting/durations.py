@@ -36,7 +36,8 @@ def split_amount(text: str, option: str) -> tuple[float, str]:
 def _convert(value: Time, data: Data, option: str) -> float:
     if isinstance(value, timedelta | np.timedelta64):
         return _in_unit(pd.Timedelta(value).total_seconds(), data, option)
-    if isinstance(value, date) or (isinstance(value, str) and re.match(r"\s*\d{4}-\d\d-", value)):
+    written = isinstance(value, str) and re.match(r"\s*\d{4}-\d\d-", value)
+    if written or isinstance(value, date | np.datetime64):
         return _until(value, data, option)
     if not isinstance(value, str):
         return check_number(value, option)
@@ -58,7 +59,7 @@ def _in_unit(seconds: float, data: Data, option: str) -> float:
     return seconds / SECONDS[unit]
 
 
-def _until(value: str | date, data: Data, option: str) -> float:
+def _until(value: Time, data: Data, option: str) -> float:
     end, stamp = data.end, as_timestamp(value, spell(option))
     if end is None:
         raise bad_option(option, "a length of time, since the data have no dates", value)

@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -67,12 +68,25 @@ def read_json(content: bytes, name: str) -> tuple[Table, list[partial.Page]]:
 
 def from_frame(frame: pd.DataFrame, name: str) -> Table:
     """A DataFrame's columns, and its index if that has a name or holds dates."""
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        labels = [label or "date" for label in frame.index.names]
+    index, aliases = frame.index, {}
+    if any(index.names) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        labels = [label or "date" for label in index.names]
+        regular = getattr(index, "freq", None) is not None and index.is_unique
+        if regular and frame.shape[1] == 1 and frame.dtypes.iloc[0].kind in "iuf":
+            # Counts from `resample` keep a name such as "created", which would mean a row a bug.
+            if column_names.key(str(labels[0])) in column_names.CREATED:
+                aliases[column_names.fold(labels[0])], labels = "date", ["date"]
+            if str(frame.columns[0]) in ("0", "size"):
+                frame, aliases[str(frame.columns[0])] = frame.set_axis(["count"], axis=1), "count"
         frame = frame.reset_index(names=labels, allow_duplicates=True)
     limits.check_shape(name, *frame.shape)
-    cells = []
-    for _, column in frame.items():
+    cells, booleans, periods = [], [], []
+    for label, column in frame.items():
+        if isinstance(column.dtype, pd.PeriodDtype):
+            column = column.dt.start_time
+            periods.append(str(label).strip())
+        elif pd.api.types.infer_dtype(column) == "boolean":
+            booleans.append(str(label).strip())
         text = (
             column.astype(str)
             if column.dtype.kind == "M"
@@ -80,7 +94,8 @@ def from_frame(frame: pd.DataFrame, name: str) -> Table:
         )
         cells.append(np.where(column.isna(), "", text.to_numpy(dtype=object)))
     unnamed = isinstance(frame.columns, pd.RangeIndex)
-    return _table(name, ["" if unnamed else str(label) for label in frame.columns], cells)
+    table = _table(name, ["" if unnamed else str(label) for label in frame.columns], cells)
+    return replace(table, aliases=aliases, booleans=booleans, periods=periods)
 
 
 def _table(name: str, keys: list[str], cells: Sequence[Texts | Packed]) -> Table:

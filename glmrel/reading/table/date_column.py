@@ -71,13 +71,22 @@ def from_serials(values: Floats, table: Table, column: int, account: Account) ->
 
 
 def read_dates(
-    table: Table, column: int, day_first: bool | None, account: Account, clock: int | None = None
+    table: Table,
+    column: int,
+    day_first: bool | None,
+    account: Account,
+    clock: int | None = None,
+    periods: bool = False,
 ) -> Dates:
-    """Read a column of dates, with the time of day from column `clock` if it is kept apart."""
+    """Read a column of dates, with the time of day from column `clock` if it is kept apart.
+
+    The dates of `periods` are days of the calendar if each is midnight in its own zone: in UTC,
+    the last day of a month would be an evening like any other.
+    """
     cells = table.text(column)
     if clock is not None:
         cells = cells + " " + table.text(clock)
-    dates = _plain_iso(cells) or _spelled(cells, table, column, day_first, account)
+    dates = _plain_iso(cells) or _spelled(cells, table, column, day_first, periods, account)
     if dates.zoned:
         account.note(f"The dates in {table.label(column)} have time zones; all are shown in UTC.")
     return dates
@@ -120,7 +129,7 @@ def _halves(cells: Texts) -> tuple[pd.DataFrame, Ints, pd.DataFrame, Ints, Bools
 
 
 def _spelled(
-    cells: Texts, table: Table, column: int, day_first: bool | None, account: Account
+    cells: Texts, table: Table, column: int, day_first: bool | None, periods: bool, account: Account
 ) -> Dates:
     days, day_of, rests, rest_of, empty = _halves(cells)
     if day_first is None:
@@ -145,6 +154,10 @@ def _spelled(
     year = np.where(first("year") < 0, np.where(second("year"), second("year"), -1), first("year"))
     hour, half = first("hour"), np.maximum(first("half"), second("half"))
     hour = np.where((half > 0) & (hour <= 12), hour % 12 + 12 * (half - 1), hour)
+    midnights = not hour.any() and not rests.seconds.any()
+    if periods and midnights and (rests.offset.any() or any(rests.zone)):
+        account.note(f"The dates in {table.label(column)} are whole days in their own time zone.")
+        rests = rests.assign(offset=0.0, zoned=False, zone="")
     micros = np.round((3600 * hour + second("seconds") - second("offset")) * 1e6)
     stamps = _calendar(_full_year(year), month, day) + micros.astype("m8[us]")
     stamps[(hour > 24) | (first("timed") & ~second("valid"))] = NEVER

@@ -65,6 +65,8 @@ class Table:
         For a column that was renamed, its name in the header by its folded name in the file.
     origin
         The date at which the first row's time begins, if the file states it.
+    booleans, periods
+        The names of a DataFrame's columns of these types. A period is given by its start.
     """
 
     name: str
@@ -76,6 +78,8 @@ class Table:
     notes: Sequence[str] = ()
     aliases: Mapping[str, str] = field(default_factory=dict)
     origin: pd.Timestamp | None = None
+    booleans: Sequence[str] = ()
+    periods: Sequence[str] = ()
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:

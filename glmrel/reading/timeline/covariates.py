@@ -47,6 +47,8 @@ def read_covariates(
             break
         values = _values(table.only(column).take(rows), layout.clean, items, options, account)
         if values is not None:
+            if name in table.booleans:
+                values = np.array([text and text == "True" for text in values], object)
             found[name] = values
             account.columns.setdefault(name, "covariate")
     efforts = [x for x in found if column_names.unit_in(x) or "effort" in column_names.words(x)]

@@ -31,7 +31,8 @@ from glmrel.spelling import spell
 def failure_dates(table: Table, layout: Layout, options: Options, account: Account) -> Dates:
     """The dates of all rows, from the columns that the layout names."""
     assert layout.time is not None
-    dates = column_dates(table, layout.time, layout.clock, options, account)
+    counted = layout.count is not None
+    dates = column_dates(table, layout.time, layout.clock, options, account, counted)
     account.columns[table.title(layout.time)] = "dates"
     if layout.clock is not None:
         account.columns[table.title(layout.clock)] = "times of day"
@@ -49,7 +50,8 @@ def read_dated_counts(
     rows.trim(layout.count)
     places, (counts, cumulative) = rows.places, rows.counts(layout.count, layout.count_is)
     if options.per is None:
-        line = _own_periods(table.header[column], dates, places, counts, cumulative, account)
+        name = table.header[column]
+        line = _own_periods(name, dates, places, counts, cumulative, name in table.periods, account)
         return window.cut(line.in_unit(options.unit, account), options, account)
     if options.per == "failure":
         raise GlmrelError(
@@ -62,13 +64,18 @@ def read_dated_counts(
 
 
 def column_dates(
-    table: Table, column: int, clock: int | None, options: Options, account: Account
+    table: Table,
+    column: int,
+    clock: int | None,
+    options: Options,
+    account: Account,
+    counted: bool = False,
 ) -> Dates:
     """The dates of all rows, whether they are written out or stored as numbers."""
     if table.holds(column, is_number) and not table.holds(column, is_date):
         values = read_numbers(table, column, options.decimal, account)
         return from_serials(values, table, column, account)
-    return read_dates(table, column, options.day_first, account, clock)
+    return read_dates(table, column, options.day_first, account, clock, counted)
 
 
 def in_order(
@@ -163,16 +170,25 @@ def _started_by_first(line: Timeline, account: Account) -> Timeline:
 
 
 def _own_periods(
-    name: str, dates: Dates, places: Ints, counts: Floats, cumulative: bool, account: Account
+    name: str,
+    dates: Dates,
+    places: Ints,
+    counts: Floats,
+    cumulative: bool,
+    starts: bool,
+    account: Account,
 ) -> Timeline:
-    """Counts whose dates each begin a period; or end it, if they are totals up to that date."""
+    """Counts whose dates each begin a period; or end it, if they are totals up to that date.
+
+    `starts` is whether the dates are known to begin them.
+    """
     stamps, period_of = np.unique(dates.stamps[places], return_inverse=True)
     if merged := len(stamps) < len(places):
         account.note("Added up the counts of rows with the same date.")
     monthly = len(stamps) > 1 and periods.all_begin(stamps, "month")
     month_ends = len(stamps) > 1 and periods.all_begin(stamps + DAY, "month")
     ending = month_ends or bool({"end", "ending", "ended"}.intersection(column_names.words(name)))
-    ending = ending or (cumulative and not monthly)
+    ending = not starts and (ending or (cumulative and not monthly))
     if ending and periods.all_begin(stamps, "day"):
         stamps = stamps + DAY
     unit = "M8[M]" if (month_ends if ending else monthly) else "M8[us]"
