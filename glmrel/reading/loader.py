@@ -11,12 +11,14 @@ from glmrel.data.account import Account
 from glmrel.data.units import SECONDS
 from glmrel.errors import GlmrelError
 from glmrel.reading.formats import bundled, detect
+from glmrel.reading.formats.reshape import reshape
 from glmrel.reading.layout.recognize import find_layout
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Condition, Keywords, Options, Source, with_keywords
 from glmrel.reading.table.row_values import UNNAMED, RowValues
 from glmrel.reading.table.table import Table
 from glmrel.reading.timeline import filters, periods, split_by, versions, window
+from glmrel.reading.timeline.end_row import without_end_row
 from glmrel.reading.timeline.finish import finish
 from glmrel.reading.timeline.from_dates import read_dated_counts
 from glmrel.reading.timeline.from_numbers import read_series
@@ -89,6 +91,7 @@ def load(
     table, layout, account = _open(source, options)
     if log := detect.bundled_name(source):
         layout = replace(layout, unit=bundled.index()[log].get("unit"))
+    table, options = without_end_row(table, layout, options, account)
     columns = versions.version_columns(table, layout, options)
     labels = None if by is None else split_by.Labels(table, by, columns, options, account)
     if not layout.dated or layout.count is not None:
@@ -154,6 +157,7 @@ def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:
     """The first table in which failures can be found."""
     errors = []
     for table in detect.tables(source, options):
+        table = reshape(table, options)
         account = Account(rows=len(table), notes=list(table.notes))
         try:
             return table, find_layout(table, options, account), account

@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from glmrel.reading import limits
-from glmrel.reading.formats import find_table
+from glmrel.reading.formats import aligned, find_table
 from glmrel.reading.formats.split import match_columns, read_cells
 from glmrel.reading.table import column_names
 from glmrel.reading.table.number_column import FORMS, is_sequence
@@ -21,8 +21,6 @@ SEPARATORS = "\t;|,"
 NONE = "\x1f"
 # Below the csv module's limit on the size of a cell.
 HEAD_BYTES = 120_000
-# A space before a time of day is inside a cell.
-SPACES = re.compile(rb"(?<=\S)[ \t]+(?![ \t]|\d\d?:\d\d|[AP]M\b|$)", re.MULTILINE)
 # A cell in quotes, in which a quote is doubled; or in which it may also follow a backslash.
 QUOTED = rb'(?<![^,;|\s])"(?:%b|"")*+"(?= *(?:[,;|\t\n]|\Z))'
 DOUBLED, ESCAPED = QUOTED % rb'[^"]++', QUOTED % rb'[^"\\]++|\\[\s\S]'
@@ -37,7 +35,7 @@ def read_text(content: bytes, name: str, decimal: str | None) -> Table:
     else:
         separator = _separator(content[:HEAD_BYTES].decode(errors="ignore"), decimal)
     if separator == " ":
-        content, separator = _with_tabs(content), "\t"
+        content, separator = aligned.with_tabs(content), "\t"
     head, ends = _head(content[:HEAD_BYTES].decode(errors="ignore"), separator)
     header, start = find_table.find_header(head)
     widths = [len(row) for row in head[start:] if any(row)]
@@ -121,11 +119,14 @@ def _separator(text: str, decimal: str | None) -> str:
         return (cut.total() + max(cut.values())) / len(widths)
 
     if score(best := max(SEPARATORS, key=score)):
-        return best
+        return " " if best == "\t" and aligned.tabs_only_align(text) else best
     spaced = sum(
         any(map(find_table.is_value, line.split())) and len(line.split()) > 1 for line in lines
     )
-    return " " if 2 * spaced >= len(lines) > 0 else NONE
+    ends_in_rows = spaced > 2 and all(
+        len(cells := line.split()) > 1 and all(map(is_number, cells)) for line in lines[-4:-1]
+    )
+    return " " if 2 * spaced >= len(lines) > 0 or ends_in_rows else NONE
 
 
 def _is_one_column(lines: list[str], decimal: str | None) -> bool:
@@ -155,27 +156,6 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
         ]
     )
     return column_names.key(titles[-1]) in column_names.KNOWN or not is_sequence(leading)
-
-
-def _with_tabs(content: bytes) -> bytes:
-    """Put tabs between columns that are aligned with spaces. Names may have a space inside."""
-    lines = content.split(b"\n", find_table.HEAD)
-    rows = [SPACES.split(line.strip()) for line in lines[: find_table.HEAD]]
-    width = Counter(len(row) for row in rows[::-1] if row[0]).most_common(1)[0][0]
-    top = []
-    for line, row in zip(lines, rows, strict=False):
-        if find_table.is_value(row[0].decode()) or (
-            len(row) == width and find_table.is_value(row[-1].decode())
-        ):
-            break
-        text = line.strip().removeprefix(b"# ")
-        cuts = (re.findall(rb'"[^"]*"|\S+', text), re.split(rb"\s{2,}|\t", text))
-        fits = [
-            cut for cut in cuts if len(cut) == width or (text[:1] == b'"' and len(cut) == width - 1)
-        ]
-        top.append(b"\t".join(fits[0]) if fits else text.replace(b"\t", b" "))
-    body = re.sub(rb"(?m)^[ \t]+|[ \t]+$", b"", b"\n".join(lines[len(top) :]))
-    return b"\n".join([*top, SPACES.sub(b"\t", body)])
 
 
 def _other_headers(

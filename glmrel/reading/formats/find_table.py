@@ -3,17 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 from statistics import median
 
 import numpy as np
 
 from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError, plural
+from glmrel.reading.formats import headings
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.packed import Packed, Texts
-from glmrel.reading.table.table import Table, is_missing, is_number, quoted
+from glmrel.reading.table.table import Table, is_missing, is_number, listing, quoted
 
 HEAD = 100
 RULE = re.compile(r"[-=_+:| ]*[-=_]{2}[-=_+:| ]*|```\w*")
@@ -42,6 +42,10 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
     if not rows:
         return None, len(head)
     body = list(rows.values())[len(rows) // 2 :][-20:]
+    # The text above a short table may be longer than the table.
+    numeric = [all(map(is_number, filled(row))) for row in body]
+    if numeric[-3:] == [True] * 3:
+        body = body[numeric.index(True) :]
     width = median(len(filled(row)) for row in body)
     valued = [
         column
@@ -58,7 +62,8 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
         numbered = (
             len(texts) >= width and DIGIT.match(texts[0]) and (values or len(texts[0].split()) == 1)
         )
-        if (cells and values == len(cells)) or (numbered and not known):
+        wide = values > max(3, len(rows)) and values >= len(cells) - 1  # periods, and then a total
+        if (cells and values == len(cells)) or (numbered and not known) or wide:
             first_data = place if first_data is None else first_data
             # `Exported, 2025-03-04` may still stand above the header.
             if DIGIT.match(texts[0]) or len(texts) > 2:
@@ -95,13 +100,8 @@ def assemble(
     header_at, start = place
     header = list(head[header_at]) if header_at is not None else []
     above = head[: start if header_at is None else header_at]
-    if above and len(filled(above[-1])) > 1:
-        stacked = [f"{a} {b}" for a, b in zip_longest(above[-1], header, fillvalue="")]
-        if any(
-            a and b and column_names.key(f"{a} {b}") in column_names.KNOWN
-            for a, b in zip(above[-1], header, strict=False)
-        ):
-            header, above = stacked, above[:-1]  # the names take two lines
+    if above and len(filled(above[-1])) > 1 and (both := headings.stacked(above[-1], header)):
+        header, above = both, above[:-1]
     header = [" ".join(unguard(cell).split()) for cell in header][: len(cells)]
     header += [""] * (len(cells) - len(header))
     titles = [" ".join(filled(row)) for row in above if filled(row)]
@@ -110,9 +110,22 @@ def assemble(
         notes.append(
             f"Skipped {plural(len(titles), 'row')} above the table, from {quoted(titles[0])}."
         )
+    if (entry := headings.NUMBERED.match(line := " ".join(header))) and entry[0].strip()[
+        -1
+    ] in ":=":
+        titles, header = [*titles, line], [""] * len(header)  # a legend's line was cut like a row
+    legend = headings.by_legend(titles, header)
+    legend = {
+        c: name
+        for c, name in legend.items()
+        if name.startswith(header[c]) or not column_names.is_known(header[c])
+    }
+    if legend:
+        notes.append(f"Named the columns by the legend: {listing(legend.values())}.")
     rows = np.arange(len(cells[0]) if cells else 0) + start + 1
     table = Table(name, header, cells, rows, titles, separator, notes)
-    return _without_margins(_without_gaps(table))
+    table = _without_gaps(table).with_header([legend.get(c, x) for c, x in enumerate(header)])
+    return without_margins(table)
 
 
 def unguard(cell: str) -> str:
@@ -131,26 +144,36 @@ def _without_gaps(table: Table) -> Table:
         notes.append(f"Skipped {plural(gaps, 'empty row')} inside the table.")
     if any(table.header) and len(repeats := table.equal_rows(table.header)):
         keep[repeats] = False
+        table = replace(table, repeats=table.rows[repeats].tolist())
         notes.append(
             f"Skipped the header where it is repeated, first in row {table.rows[repeats[0]]}."
         )
     return replace(table if keep.all() else table.take(keep), notes=notes)
 
 
-def _without_margins(table: Table) -> Table:
+def without_margins(table: Table) -> Table:
     """Remove rules and units below the header, and totals and remarks at the end."""
     header, notes = list(table.header), list(table.notes)
     start = 0
-    while start < min(len(table), 3):
+    while start < min(len(table), 6):
         row = table.row(start)
         if filled(row):
-            if not (any(header) and _is_units(row)) or all(
-                is_missing(c) and c != "-" for c in filter(None, row)
+            if not any(header) or all(
+                is_missing(c) and (c != "-" or len(row) == 1) for c in filter(None, row)
             ):
                 break
-            notes.append(f"Skipped row {table.rows[start]}, which gives units.")
-            units = [calendar_unit(cell.strip("()[]")) for cell in row]
-            header = [f"{name} ({u})" if u else name for name, u in zip(header, units, strict=True)]
+            if _is_units(row):
+                notes.append(f"Skipped row {table.rows[start]}, which gives units.")
+                units = [column_names.unit_in(f"({cell.strip('()[]')})") for cell in row]
+                more = [f"({unit})" if unit else "" for unit in units]
+            elif headings.continues_header(row) and all(
+                table.holds(c, is_value) for c in table.columns if filled([row[c]])
+            ):
+                notes.append(f"Read row {table.rows[start]} as a part of the header.")
+                more = ["".join(filled([cell])) for cell in row]
+            else:
+                break
+            header = [f"{a} {b}".strip() for a, b in zip(header, more, strict=True)]
         start += 1
     keep = np.arange(len(table)) >= start
     for place in _totals_and_remarks(table, start):
@@ -161,7 +184,7 @@ def _without_margins(table: Table) -> Table:
             )
     if not keep.any():
         raise GlmrelError(f"{table.name} is empty: it has no rows of data.")
-    return replace(table if keep.all() else table.take(keep), header=header, notes=notes)
+    return replace(table if keep.all() else table.take(keep), notes=notes).with_header(header)
 
 
 def _totals_and_remarks(table: Table, start: int) -> list[int]:

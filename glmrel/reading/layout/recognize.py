@@ -8,6 +8,8 @@ import numpy as np
 from glmrel.data.account import Account
 from glmrel.data.units import calendar_unit
 from glmrel.errors import GlmrelError
+from glmrel.reading.layout import unnamed_counts
+from glmrel.reading.layout.end_marks import find_marks
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.layout.survey import Survey
 from glmrel.reading.options import Options
@@ -21,7 +23,7 @@ from glmrel.spelling import spell
 def find_layout(table: Table, options: Options, account: Account) -> Layout:
     """The layout of a table."""
     survey = Survey(table, options)
-    layout = _clean(survey) or _dated(survey) or _numeric(survey, account)
+    layout = _clean(survey) or _dated(survey, account) or _numeric(survey, account)
     if options.count_is and layout.count is None:
         raise GlmrelError(
             f"{table.name} has no column of counts for {spell('count_is')}. Name it with "
@@ -45,7 +47,7 @@ def _clean(survey: Survey) -> Layout | None:
     return None
 
 
-def _dated(survey: Survey) -> Layout | None:
+def _dated(survey: Survey, account: Account) -> Layout | None:
     table, count, stated = survey.table, survey.count, survey.options.time_is
     if stated in ("interval", "cumulative"):
         return None
@@ -67,12 +69,19 @@ def _dated(survey: Survey) -> Layout | None:
         return None
     if count is None and table.keys[date] not in column_names.CREATED and not _lists_items(table):
         others = [column for column in survey.numeric if column != date]
-        count = survey.find_count(others)
+        count = survey.find_count(others, date)
         if count is None and not set(column_names.words(table.header[date])).isdisjoint(
             column_names.PERIOD
         ):
             count = survey.count_of_periods(others)
-    return Layout(date, count, True, _clock(table, date), count_is=survey.count_is(count))
+            if count is None and table.keys[date] in ("period", "week", "month", "quarter"):
+                count = unnamed_counts.beside_periods(survey, others, account)
+    layout = Layout(date, count, True, _clock(table, date), count_is=survey.count_is(count))
+    if count is None and table.keys[date] not in column_names.CREATED and not _lists_items(table):
+        texts = [column for column in survey.free if column not in survey.numeric]
+        if found := find_marks(table, texts):
+            return replace(layout, indicator=found[0], marks=found[1])
+    return layout
 
 
 def _lists_items(table: Table) -> bool:
@@ -148,6 +157,35 @@ def _clock(table: Table, date: int) -> int | None:
 
 
 def _numeric(survey: Survey, account: Account) -> Layout:
+    """The layout of a table without dates."""
+    layout = None
+    if survey.count is None and (found := find_marks(survey.table, survey.free)):
+        column, marks = found
+        unmarked = survey.without(column)
+        if survey.table.keys[column] not in column_names.INDICATOR or column not in survey.numeric:
+            layout = replace(_roles(unmarked, account), indicator=column, marks=marks)
+    if layout is None or layout.count is not None:
+        layout = _roles(survey, account)
+    table, main = survey.table, layout.time if layout.count is None else layout.count
+    if survey.time is None and survey.count is None and main is not None and table.header[main]:
+        if table.keys[main] in column_names.MEAN_INTERVAL:
+            account.note(
+                f"Took {table.label(main)} for the time before each failure, not for a mean; "
+                f"{spell('time')} chooses otherwise."
+            )
+        twins = [c for c in survey.numeric if table.header[c] == table.header[main]]
+        if any(not np.array_equal(survey.values(c), survey.values(main)) for c in twins):
+            option = "time" if layout.count is None else "count"
+            raise GlmrelError(
+                f"{table.name} has {len(twins)} columns named {quoted(table.header[main])}, and "
+                "nothing shows that one continues another. Put them one below another, or choose "
+                f"one by number: {spell(option, main + 1)}.",
+                option=option,
+            )
+    return layout
+
+
+def _roles(survey: Survey, account: Account) -> Layout:
     table, time, count = survey.table, survey.time, survey.count
     keys = (*column_names.INDICATOR, "type") if table.named(["fault"]) else column_names.INDICATOR
     flags = (c for c in table.named(keys, survey.numeric) if set(survey.values(c)) <= {0, 1})
@@ -155,31 +193,40 @@ def _numeric(survey: Survey, account: Account) -> Layout:
     rest = [column for column in survey.numeric if column != indicator]
     if count is None and (time is None or table.keys[time] not in column_names.INTERVAL):
         count = survey.find_count(rest)
+        if count is None:
+            count = unnamed_counts.by_symbol(survey, rest, account)
     rest = [column for column in rest if column != count]
+    if count is not None:
+        rest = _as_long_as(survey, count, rest)
     numbering = list(filter(survey.numbers_rows, rest))
     order = next(iter(table.named((*column_names.PERIOD, "fn"), rest) or numbering), None)
     if time is None:
         time = _time(survey, rest, numbering, counted=count is not None)
     if count is None and survey.time is None:
-        periods = table.named((*column_names.PERIOD, "t"), survey.free)
-        periods = [c for c in periods if c in numbering or table.keys[c] in column_names.ONE_PERIOD]
-        others = [c for c in rest if c not in (time, order) and is_whole(survey.values(c))]
-        if (likely := survey.count_of_periods(others)) is not None:
-            others = [likely]
-        if periods and time in (None, periods[0]) and len(others) == 1:
-            count, time = others[0], periods[0] if periods[0] in rest else None
-            account.note(
-                f"Took {table.label(count)} for the failures in each period; {spell('count')} and "
-                f"{spell('time')} choose otherwise."
-            )
+        if casre := _casre(survey, rest, account):
+            return casre
+        if indicator is None:
+            count = unnamed_counts.find(survey, rest, time, account)
+        if count is not None:
+            rest.remove(count)
+            time = _time(survey, rest, numbering, counted=True)
+            order = None if order == count else order
         elif time is None or (
             time in numbering and len(rest) > 1 and table.keys[time] != "interval"
         ):
-            return _casre(survey, rest, account) or _unnamed(survey, rest, numbering)
+            return _unnamed(survey, rest, numbering)
     if time is None:
         return Layout(count=count, count_is=survey.count_is(count), order=order)
     time_is = _time_is(survey, time, count, indicator)
     return Layout(time, count, False, None, time_is, survey.count_is(count), indicator, order)
+
+
+def _as_long_as(survey: Survey, count: int, columns: list[int]) -> list[int]:
+    """Without the columns of a longer series, if the counts have periods of their own."""
+    size, header = len(survey.values(count)), survey.table.header
+    same = [c for c in columns if len(survey.values(c)) <= size]
+    own = any(survey.numbers_rows(c) and len(survey.values(c)) == size and header[c] for c in same)
+    return same if own else columns
 
 
 def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool) -> int | None:
@@ -201,7 +248,14 @@ def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool)
         )
     if exact := table.named(keys, among):
         return next((column for column in exact if counted or column not in numbering), exact[0])
-    found = [c for c in among if column_names.is_time(table.header[c]) and c not in numbering]
+    timed = [c for c in among if column_names.is_time(table.header[c]) or survey.symbol(c) == "t"]
+    found = [column for column in timed if column not in numbering]
+    if counted:
+        found = found or [column for column in timed if survey.values(column).min() == 1][:1]
+    else:
+        found = [c for c in among if column_names.is_interval(table.header[c])] or found
+        if all(map(survey.numbers_periods, found)):
+            found = _means_of_one(survey, among, found) or found
     if (parts := survey.parts_of(found)) is not None:
         return parts
     if len(found) > 1:
@@ -211,6 +265,19 @@ def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool)
             option="time",
         )
     return found[0] if found else None
+
+
+def _means_of_one(survey: Survey, among: list[int], days: list[int]) -> list[int]:
+    """Columns named MTBF that hold each failure's own interval, and not the mean so far."""
+    return [
+        column
+        for column in survey.table.named(column_names.MEAN_INTERVAL, among)
+        if not any(
+            len(means := survey.values(column)) == len(totals := survey.values(day))
+            and np.allclose(means * np.arange(1, len(means) + 1), totals, rtol=0.05)
+            for day in days
+        )
+    ]
 
 
 def _time_is(survey: Survey, time: int, count: int | None, indicator: int | None) -> str | None:
@@ -225,7 +292,7 @@ def _time_is(survey: Survey, time: int, count: int | None, indicator: int | None
         return None
     totals = (c for c in survey.numeric if c != time and not survey.numbers_rows(c))
     if (
-        key in column_names.INTERVAL
+        column_names.is_interval(table.header[time])
         or "length" in key
         or any(survey.adds_up(time, c) for c in totals)
     ):
@@ -279,6 +346,10 @@ def _unnamed(survey: Survey, among: list[int], numbering: list[int]) -> Layout:
         )
     split = table.separator == "," and len(table.header) == 2 and not any(table.header)
     commas = f" If the commas are decimal marks, give {spell('decimal', ',')}" if split else ""
+    if len(among) > 2 and not any(table.header) and not numbering:
+        commas = (
+            f" If they are one list, line after line, give only {spell('time_is', 'interval')}."
+        )
     raise GlmrelError(
         f"{table.name} has several columns of numbers: {table.describe(among)}. Name the times "
         f"with {spell('time')}, and any counts with {spell('count')}, by name or by "

@@ -15,6 +15,8 @@ class Layout:
         How to read the values, where a name or an option says. Otherwise the values decide.
     indicator
         1 where a row's time ends in a failure, and 0 where it does not.
+    marks
+        Where words do the indicator's work: the cells that stand for no failure.
     order
         The numbers of the rows or of the periods.
     clean
@@ -36,6 +38,7 @@ class Layout:
     clean: bool = False
     unit: str | None = None
     hidden: tuple[int, ...] = ()
+    marks: frozenset[str] = frozenset()
 
     @property
     def used(self) -> set[int]:

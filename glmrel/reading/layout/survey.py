@@ -1,5 +1,7 @@
 """A first look at a table's columns, from which its layout is told."""
 
+import re
+from copy import copy
 from functools import cache
 
 import numpy as np
@@ -52,6 +54,28 @@ class Survey:
             return np.empty(0)
         return values[~np.isnan(values)]
 
+    def without(self, column: int) -> "Survey":
+        """The same survey, in which one more column is taken."""
+        other = copy(self)
+        other.free = [c for c in self.free if c != column]
+        other.numeric = [c for c in self.numeric if c != column]
+        return other
+
+    def numbers_failures(self, column: int) -> bool:
+        """Whether a column such as FN or Failure No shows that each row is one failure."""
+        name = self.table.header[column]
+        named = self.table.keys[column] == "fn" or (
+            column_names.is_count(name) and not column_names.is_plural(name)
+        )
+        return named and len(self.table) > 3 and self.numbers_rows(column)
+
+    def numbers_periods(self, column: int) -> bool:
+        """Whether a column such as Day gives the period in which each row falls."""
+        named = not set(column_names.ONE_PERIOD).isdisjoint(
+            column_names.words(self.table.header[column])
+        )
+        return named and self.is_whole(column) and bool((np.diff(self.values(column)) >= 0).all())
+
     def has_dates(self, column: int) -> bool:
         """Whether a column holds dates. Numbers need a date's name, or must be Unix times."""
         table = self.table
@@ -83,14 +107,76 @@ class Survey:
         pairs = (columns, columns[::-1]) if len(columns) == 2 else ()
         return next((parts for parts, total in pairs if self.adds_up(parts, total)), None)
 
-    def find_count(self, among: list[int]) -> int | None:
-        """The column of counts. One that runs 1, 2, 3 only numbers the failures."""
-        table = self.table
-        found = table.named(column_names.PLAIN_COUNT, among)[:1] or [
+    def is_whole(self, column: int) -> bool:
+        """Whether a column has values, and they could all be counts."""
+        return len(self.values(column)) > 0 and is_whole(self.values(column))
+
+    def symbol(self, column: int) -> str | None:
+        """The letter that names a column, as in N or T(i)."""
+        match = column_names.SYMBOL.match(self.table.header[column])
+        return match[1].lower() if match else None
+
+    def may_count(self, among: list[int]) -> list[int]:
+        """The columns that neither their values nor their names rule out as counts."""
+        return [
             column
             for column in among
-            if column_names.is_count(table.header[column])
-            and not (len(table) > 2 and self.numbers_rows(column))
+            if self.is_whole(column)
+            and column_names.ATTRIBUTE_WORDS.isdisjoint(
+                column_names.words(self.table.header[column])
+            )
+            and not column_names.is_interval(self.table.header[column])
+            and not (
+                self.table.keys[column] in column_names.ROW_NUMBER and self.numbers_rows(column)
+            )
+        ]
+
+    def _counts_rows(self, column: int, date: int | None) -> bool:
+        """Whether a column such as Defect or Bug # counts failures, and does not identify them."""
+        table, values = self.table, self.values(column)
+        name = table.header[column]
+        if column_names.is_plural(name) or len(values) < 3:
+            return True
+        if not column_names.ATTRIBUTE_WORDS.isdisjoint(column_names.words(name)):
+            return False
+        if any(map(self.numbers_failures, self.numeric)):
+            return False
+        if date is not None:
+            # Periods begin at a few times of day, and failures come at any.
+            clocks = {x for cell in table.sample(date) for x in re.findall(r"\d:\d\d", cell)}
+            if 2 * len(clocks) > max(4, len(table.sample(date))):
+                return False
+        steps = np.diff(np.unique(values))
+        if len(steps) + 1 < 0.8 * len(values) or not is_whole(values):
+            return is_whole(values) or len(column_names.words(name)) == 1
+        ordered = (np.diff(values) > 0).all() or (np.diff(values) < 0).all()
+        if values.min() > max(100, 10 * np.median(steps)) or (
+            len(steps) > 7 and (steps == 1).all() and values.min() > 0
+        ):
+            return False
+        numbered = not column_names.NUMBER_WORDS.isdisjoint(column_names.words(name))
+        if not (ordered and (numbered or date is not None)) or table.named(column_names.PERIOD):
+            return True
+        if np.median(steps) == 1 or any(map(column_names.is_interval, table.header)):
+            return False
+        if not numbered or self.time is not None:
+            return not numbered
+        raise GlmrelError(
+            f"{table.name}, {table.label(column)} may count failures or identify them. If it "
+            f"counts them, name it with {spell('count')}; if not, name the times with "
+            f"{spell('time')}.",
+            option="count",
+        )
+
+    def find_count(self, among: list[int], date: int | None = None) -> int | None:
+        """The column of counts. One that runs 1, 2, 3 only numbers the failures."""
+        table = self.table
+        found = table.named(column_names.PLAIN_COUNT, among)[:1]
+        among = [column for column in among if not (len(table) > 2 and self.numbers_rows(column))]
+        found = found or [
+            column
+            for column in among
+            if column_names.is_count(table.header[column]) and self._counts_rows(column, date)
         ]
         if (parts := self.parts_of(found)) is not None:
             return parts
@@ -106,7 +192,7 @@ class Survey:
     def count_of_periods(self, among: list[int]) -> int | None:
         """In a table of periods, a column such as New, or the Total of all the others."""
         table = self.table
-        whole = [c for c in among if len(self.values(c)) and is_whole(self.values(c))]
+        whole = list(filter(self.is_whole, among))
         if new := table.named(column_names.NEW, whole):
             return new[0] if len(new) == 1 else None
         for total in table.named(["total"], whole):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 from glmrel.data.units import calendar_unit
@@ -65,8 +66,9 @@ INTERVAL = _keys(
     """interval, intervals, if, tbf, time between failures, times between failures,
     time between failure, interfailure time, interfailure times, interfailure, inter arrival time,
     interarrival, time since last failure, time since previous failure, failure interval,
-    failure interval length, intervalle, intervall, intervalo, temps inter défaillances"""
+    failure interval length, gap, intervalle, intervall, intervalo, temps inter défaillances"""
 )
+MEAN_INTERVAL = _keys("mtbf, mttf, mean time between failures")
 LENGTH = _keys("length, lengths, interval length, period length, exposure, duration, durée, dauer")
 CUMULATIVE_TIME = _keys("ft, cumulative time, cumulative failure time, cum time, total time")
 TIME = _keys(
@@ -79,6 +81,19 @@ ONE_PERIOD = _keys(
     día, mes"""
 )
 PERIOD = ONE_PERIOD + _keys("weeks, days, months")
+WHEN = frozenset(PERIOD + TIME + DATE)
+DATE_PARTS = {
+    word: part
+    for part, names in {
+        "year": "year, yr, yyyy, yy, jahr, année, año, ano, anno, год, 年",
+        "month": "month, mon, mo, mm, monat, mois, mes, mese, месяц, 月",
+        "day": "day, dd, tag, jour, día, giorno, день, 日",
+        "hour": "hour, hh",
+        "minute": "minute, min",
+        "second": "second, sec",
+    }.items()
+    for word in _keys(names)
+}
 PLAIN_COUNT = _keys("fc, failure count, fault count")
 NEW = _keys("new, found, created, opened, reported, raised, detected")
 CUMULATIVE_COUNT = _keys("cfc, cumulative count, cumulative")
@@ -92,13 +107,36 @@ COUNT_WORDS = frozenset(
 CUMULATIVE_WORDS = frozenset(
     _keys("cumulative, cumulated, cum, cumul, accumulated, cumulé, cumulées, kumuliert, acumulado")
 )
-# Beside a word for failures, these mean that the column is not a count of new ones.
-NOT_COUNT_WORDS = frozenset(
+# These say which failure a row is, or measure it.
+NUMBER_WORDS = frozenset(_keys("#, no, nr, num, number, nummer, numéro, n"))
+ATTRIBUTE_WORDS = frozenset(
     _keys(
-        """id, type, class, severity, rate, time, times, date, interval, between, since, intensity,
-        density, fixed, closed, resolved, corrected, removed, open, remaining, test, tests, user,
-        users, line, comment, comments, code, key"""
+        """id, key, ref, reference, index, idx, seq, serial, code, type, class, category, mode,
+        severity, priority, level, version, release, duration, durée, dauer, downtime, age, cost,
+        effort, size, length, mtbf, mttf, mttr"""
     )
+)
+# Beside a word for failures, these mean that the column is not a count of new ones.
+NOT_COUNT_WORDS = ATTRIBUTE_WORDS.difference(_keys("priority, level, version, release")).union(
+    _keys(
+        """rate, time, times, date, interval, inter, between, since, intensity, density, fixed,
+        closed, resolved, corrected, removed, open, remaining, test, tests, user, users, line,
+        comment, comments, repair, fix, reopen, vote, watch, view"""
+    )
+)
+# A letter with an index, as papers name their columns: T(i), N(t), n_i.
+SYMBOL = re.compile(r"([a-z])(?: ?[(\[][ijknt][)\]]|_[ijknt]|i)?(?!\S)", re.IGNORECASE)
+# A legend adds nothing to these.
+OWN_SYMBOLS = _keys("fn, if, ft, fc, cfc, tbf")
+FAILURES = r"(failure|fault|defect|error|bug)s?"
+COUNTS_TITLE = re.compile(
+    rf"{FAILURES} counts?\b(?! \d)|{FAILURES} (\w+ )?(per|each|in each|by) (\w+ )?"
+    rf"({'|'.join(ONE_PERIOD)}|interval)\b|(daily|weekly|monthly) (\w+ ){{0,2}}{FAILURES}|"
+    rf"grouped (\w+ )?data|(cumulative|cumulated) (number of )?{FAILURES}(?<=s)\b(?! \d)"
+)
+TIMES_TITLE = re.compile(
+    rf"between (\w+ )?{FAILURES}|inter ?(failure|arrival)|{FAILURES} (time|interval)|"
+    rf"times? (to|of) (\w+ )?{FAILURES}|since (the )?(last|previous)|\btbf\b"
 )
 INDICATOR = _keys("indicator, failed, event, censored")
 ROW_NUMBER = _keys("fn, n, no, nr, num, number, #, i, index, id, row, failure number, failure no")
@@ -152,7 +190,49 @@ def is_count(name: str) -> bool:
     if key(name) in PLAIN_COUNT + CUMULATIVE_COUNT:
         return True
     parts = set(words(name))
+    # The period's own name may follow: `Failures in each test interval`.
+    if period := re.search(
+        r"(?<=s|t|d) (?:per|in|during|by|each|up to|at) (?:the |each |this |that |a )?"
+        r"((?:test |time )?(?:interval|period|day|week|month|time))\b",
+        " ".join(words(name)),
+    ):
+        name = period.string.replace(period[1], "")
+        parts = set(words(name))
     return bool(parts & COUNT_WORDS) and not parts & NOT_COUNT_WORDS and not is_time(name)
+
+
+def is_plural(name: str) -> bool:
+    """Whether a name for failures can only be that of several, unlike `Defect` or `Bug #`."""
+    found = COUNT_WORDS.intersection(words(name))
+    several = any(word[-1] == "s" for word in found) or len(found) > 1
+    return several or key(name) in ("count", "anzahl", *PLAIN_COUNT) or is_cumulative(name)
+
+
+def is_interval(name: str) -> bool:
+    """Whether a name says, in any words, that its values are times between failures."""
+    phrase = r"between|inter ?(failure|arrival)|since (the )?(last|prev)|to next|\btbf\b"
+    said = re.search(phrase, " ".join(words(name))) and not is_cumulative(name)
+    return key(name) in INTERVAL or bool(said and "mean" not in words(name))
+
+
+def is_known(name: str) -> bool:
+    """Whether a name has anything in it that tells a column's role."""
+    symbol = SYMBOL.match(name)
+    return (
+        key(name) in KNOWN
+        or is_count(name)
+        or is_time(name)
+        or is_cumulative(name)
+        or bool(symbol and len(symbol[0]) > 1)
+    )
+
+
+def subject(titles: Sequence[str]) -> str | None:
+    """Whether the text above a table speaks of "counts" or of "times", if of one alone."""
+    lines = [" ".join(words(title)) for title in titles]
+    patterns = {"counts": COUNTS_TITLE, "times": TIMES_TITLE}
+    said = [kind for kind, pattern in patterns.items() if any(map(pattern.search, lines))]
+    return said[0] if len(said) == 1 else None
 
 
 def is_time(name: str) -> bool:

@@ -14,7 +14,9 @@ from glmrel.reading.table import column_names
 from glmrel.reading.table.packed import Packed, Selection, Texts
 from glmrel.spelling import spell
 
-MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—", "<na>"))
+MISSING = frozenset(
+    ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "–", "—", "<na>")
+)
 NUMBER = re.compile(r"[+\-−]?(?:\d[\d.,'’ \xa0\u202f\u2009]*|[.,]\d+)(?:[eE][+-]?\d+)?")
 DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 SAMPLE = 60
@@ -67,6 +69,8 @@ class Table:
         The date at which the first row's time begins, if the file states it.
     booleans, periods
         The names of a DataFrame's columns of these types. A period is given by its start.
+    repeats
+        The numbers of the rows, now removed, that repeated the header.
     """
 
     name: str
@@ -80,6 +84,7 @@ class Table:
     origin: pd.Timestamp | None = None
     booleans: Sequence[str] = ()
     periods: Sequence[str] = ()
+    repeats: Sequence[int] = ()
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -121,6 +126,12 @@ class Table:
         table = replace(self, name=name)
         vars(table)["_samples"] = self._samples
         return table
+
+    def with_header(self, header: Sequence[str]) -> "Table":
+        """The same table under longer names. Options may still use the old ones."""
+        changed = [(a, b) for a, b in zip(self.header, header, strict=True) if a and a != b]
+        aliases = {column_names.fold(old): new for old, new in changed}
+        return replace(self, header=header, aliases={**self.aliases, **aliases})
 
     def noting(self, notes: Iterable[str]) -> "Table":
         """The same table with more notes, which go first."""

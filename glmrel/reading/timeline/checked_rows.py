@@ -1,5 +1,7 @@
 """Checked numbers from the rows in use, and whether they are running totals."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
@@ -7,8 +9,10 @@ from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
 from glmrel.reading.options import Options
 from glmrel.reading.table.number_column import is_whole, read_numbers
-from glmrel.reading.table.table import Table, is_missing
+from glmrel.reading.table.table import Table, is_missing, is_number
 from glmrel.spelling import spell
+
+DASHES = frozenset(("-", "--", "–", "—"))
 
 
 class Rows:
@@ -39,11 +43,31 @@ class Rows:
             raise self.error(negative, column, "is negative. Correct it or remove it.")
         return values
 
-    def trim(self, column: int) -> None:
+    def _dashes_to_zeros(self, column: int) -> None:
+        """Read a dash as a count of zero, in a column that does not write zeros as 0."""
+        table = self.table
+        dashes = table.matches(column, lambda cell: cell.strip() in DASHES)
+        used = dashes[self.places]
+        if not used.any() or used.all() or (self.peek(column) == 0).any():
+            return
+        # Dashes that only end a column may pad a short series beside a longer, or a running total.
+        if used[used.argmax() :].all() and (
+            sum(table.holds(c, is_number) for c in table.columns) > 2
+            or (np.diff(self.peek(column)[~used]) >= 0).all()
+        ):
+            return
+        cells = list(table.cells)
+        cells[column] = np.where(dashes, "0", table.text(column))
+        self.table = replace(table, cells=cells)
+        self.account.note(f"Read each dash in {table.label(column)} as no failures.")
+
+    def trim(self, column: int, counted: bool = True) -> None:
         """Leave out the rows after a column's last value: a shorter series beside a longer.
 
         A total without a label goes too.
         """
+        if counted:
+            self._dashes_to_zeros(column)
         cells, stop = self.table.text(column)[self.places], len(self.places)
         while stop and is_missing(cells[stop - 1]):
             stop -= 1

@@ -7,7 +7,7 @@ import numpy as np
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data.account import Account
 from glmrel.data.units import calendar_unit
-from glmrel.errors import GlmrelError
+from glmrel.errors import GlmrelError, plural
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names
@@ -26,7 +26,7 @@ def read_series(
     rows = Rows(table, np.flatnonzero(keep), options, account)
     main = layout.count if layout.count is not None else layout.time
     assert main is not None
-    rows.trim(main)
+    rows.trim(main, counted=layout.count is not None)
     _put_in_order(rows, layout)
     if layout.count is not None and layout.order is None and not layout.clean:
         _follow_labels(rows)
@@ -115,9 +115,7 @@ def _log(rows: Rows, layout: Layout) -> Timeline:
         )
     values = np.abs(values)
     if layout.indicator is not None:
-        failed &= (rows.numbers(layout.indicator) == 1) != (
-            table.keys[layout.indicator] == "censored"
-        )
+        failed &= _failed(rows, layout.indicator, layout.marks)
         account.columns[table.title(layout.indicator)] = "whether the time ends in a failure"
     if not failed.any():
         raise GlmrelError(f"{table.name} has no failures. At least one is needed.")
@@ -139,6 +137,21 @@ def _log(rows: Rows, layout: Layout) -> Timeline:
         rows.places, spans, failed = rows.places[1:], spans[1:], failed[1:]
     _cross_check(rows, column, spans, column_names.CUMULATIVE_TIME)
     return _merged(spans, failed, rows.places)
+
+
+def _failed(rows: Rows, column: int, marks: frozenset[str]) -> Bools:
+    """For each row, whether its time ends in a failure."""
+    table = rows.table
+    if not marks:
+        return (rows.numbers(column) == 1) != (table.keys[column] == "censored")
+    marked = table.matches(column, marks.__contains__)[rows.places]
+    if marked.any():
+        last = rows.places[marked][-1]
+        rows.account.note(
+            f"Read {plural(marked.sum(), 'row')} as time without a failure: {table.label(column)} "
+            f"has {quoted(table.row(last)[column])} in row {table.rows[last]}."
+        )
+    return ~marked
 
 
 def _merged(spans: Floats, failed: Bools, places: Ints) -> Timeline:
@@ -166,6 +179,7 @@ def _doubt_intervals(rows: Rows, column: int, values: Floats) -> None:
     table = rows.table
     name = table.header[column]
     known = table.keys[column] in column_names.KNOWN or column_names.is_time(name)
+    known = known or column_names.subject(table.titles) == "times"
     if (
         not known
         and is_whole(values)

@@ -1,0 +1,158 @@
+"""Counts in a column whose name does not say so. Taken for times, they would give a wrong log."""
+
+import numpy as np
+
+from glmrel.arrays import Floats
+from glmrel.data.account import Account
+from glmrel.errors import GlmrelError
+from glmrel.reading.layout.survey import Survey
+from glmrel.reading.table import column_names
+from glmrel.spelling import spell
+
+
+def find(survey: Survey, among: list[int], time: int | None, account: Account) -> int | None:
+    """The column of counts, by the periods beside it, the title and the values.
+
+    `time` is the column that would be read as the times of failures if there were no counts.
+    """
+    table = survey.table
+    numbering = list(filter(survey.numbers_rows, among))
+    if any(map(survey.numbers_failures, among)) or (
+        time is not None and time not in numbering and _is_of_failures(survey, time)
+    ):
+        return None
+    periods = [
+        column
+        for column in survey.free
+        if table.keys[column] in column_names.ONE_PERIOD
+        or (
+            column in numbering
+            and (
+                table.keys[column] in column_names.PERIOD
+                or survey.symbol(column) == "t"
+                or (len(table) > 3 and _names_a_clock(table.header[column]))
+                or survey.numbers_periods(column)
+            )
+        )
+    ]
+    skipped = {time, *periods, *numbering[:1]}
+    others = survey.may_count([column for column in among if column not in skipped])
+    if (count := survey.count_of_periods(others)) is None:
+        count = others[0] if len(others) == 1 else survey.parts_of(others)
+    said = "counts" if survey.options.count_is else column_names.subject(table.titles)
+    if not others or said == "times":
+        return None
+    if periods and time in (None, *periods):
+        if time in among and numbering and time not in numbering and count is not None:
+            raise _unclear(survey, count, time)  # numbered rows that share a day may be failures
+        return _noted(survey, count, account)
+    if time is None or time in numbering:
+        if count is None or not (
+            said
+            or table.keys[count] in column_names.NEW
+            or _counts_by_values(survey, count, others)
+        ):
+            return None
+        return _noted(survey, count, account)
+    steps = np.diff(survey.values(time))
+    regular = len(steps) > 3 and steps[0] > 0 and np.allclose(steps, steps[0])
+    if count is not None and (said or regular or table.keys[count] in column_names.NEW):
+        return _noted(survey, count, account)
+    for column in others:
+        values = survey.values(column)
+        if survey.adds_up(column, time) or survey.adds_up(time, column) or not np.ptp(values):
+            continue
+        rises = len(values) > 3 and (np.diff(values) >= 0).all() and not survey.numbers_rows(column)
+        symbol = survey.symbol(column)
+        indexed = not numbering and (symbol == "n" or (symbol and "(" in table.header[column]))
+        if (
+            set(periods) & set(numbering)
+            or indexed
+            or (rises and (symbol or table.keys[column] == "total"))
+        ):
+            raise _unclear(survey, column, time)
+    return None
+
+
+def by_symbol(survey: Survey, among: list[int], account: Account) -> int | None:
+    """The counts that papers call N(t), C(i) or n_i. A bare letter could be anything."""
+    found = [
+        column
+        for column in filter(survey.is_whole, among)
+        if survey.symbol(column) in ("n", "c", "m")
+        and len(survey.table.header[column].split()[0]) > 1
+        and not survey.numbers_rows(column)
+    ]
+    return _noted(survey, found[0] if len(found) == 1 else survey.parts_of(found), account)
+
+
+def beside_periods(survey: Survey, among: list[int], account: Account) -> int | None:
+    """The counts beside dates that are named as periods, and so are not those of failures."""
+    others = [column for column in survey.may_count(among) if not survey.numbers_rows(column)]
+    count = others[0] if len(others) == 1 else survey.parts_of(others)
+    if count is None and others:
+        raise GlmrelError(
+            f"{survey.table.name} has several columns of numbers: {survey.table.describe(others)}. "
+            f"Name the failures in each period with {spell('count')}.",
+            option="count",
+        )
+    return _noted(survey, count, account)
+
+
+def _names_a_clock(name: str) -> bool:
+    return column_names.is_time(name) or column_names.key(name) == "interval"
+
+
+def _is_of_failures(survey: Survey, time: int) -> bool:
+    """Whether a column's name says that each of its times is that of one failure."""
+    name = survey.table.header[time]
+    words = column_names.words(name)
+    return column_names.is_interval(name) or not {
+        "ft",
+        "ttf",
+        "mtbf",
+        "mttf",
+        "failure",
+    }.isdisjoint(words)
+
+
+def _counts_by_values(survey: Survey, column: int, others: list[int]) -> bool:
+    """Whether numbers without a known name are counts, as far as they can tell by themselves.
+
+    As reliability grows, counts fall towards zero and times between failures rise. So small numbers
+    that fall are in doubt, unless they reach zero and have their running total beside them.
+    """
+    values, options = survey.values(column), survey.options
+    if options.time_is or column_names.is_known(survey.table.header[column]):
+        return False
+    if (np.diff(values) >= 0).all():
+        values = np.diff(values, prepend=0)
+    if not _small_and_falling(values):
+        return False
+    if len(others) == 2 and values.min() == 0:
+        return True
+    raise _unclear(survey, column, column)
+
+
+def _small_and_falling(values: Floats) -> bool:
+    half = len(values) // 2
+    return half >= 4 and values.max() < 100 and values[-half:].sum() < 0.7 * values[:half].sum()
+
+
+def _noted(survey: Survey, count: int | None, account: Account) -> int | None:
+    if count is not None:
+        account.note(
+            f"Took {survey.table.label(count)} for the failures in each period; {spell('count')} "
+            f"and {spell('time')} choose otherwise."
+        )
+    return count
+
+
+def _unclear(survey: Survey, count: int, time: int) -> GlmrelError:
+    table = survey.table
+    return GlmrelError(
+        f"{table.name}: nothing settles whether {table.label(count)} counts the failures in each "
+        f"period. If it does, give {spell('count', count + 1)}. If each row is one failure, name "
+        f"the times, as in {spell('time', time + 1)}.",
+        option="count",
+    )
