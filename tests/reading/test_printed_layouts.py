@@ -109,6 +109,14 @@ READ = {
     "empty column": (table("Hours,,Failures", HOURS, [""] * 12, COUNTS), PER_HOURS),
     "wide with a total": (lines(["Week", *N, "Total"], ["Failures", *COUNTS, 70]), PER_ROW),
     "wide with dates": (lines(["", *WEEKS], ["New", *COUNTS], ["Closed", *HOURS]), WEEKLY),
+    "wide with remarks": (
+        lines(["Team", "Week", *N, "Note"], ["A", "Bugs", *COUNTS, "x"]),
+        PER_ROW,
+    ),
+    "numbers in the text": (
+        aligned("It ran 12 days on 2 rigs in 1985\nT(i)  C(i)", ENDS, TOTALS),
+        PER_HOURS,
+    ),
     "wide with spaces": (lines(["Week", *N], ["Defects found", *COUNTS], sep="  "), PER_ROW),
     "wide in two parts": (
         lines(["FN", *N[:6]], ["IF", *GAPS[:6]], ["FN", *N[6:]], ["IF", *GAPS[6:]]),
@@ -163,6 +171,23 @@ def test_doubt_is_settled_by_the_option_that_the_error_names(load, text, message
     with pytest.raises(glmrel.GlmrelError, match=message):
         load(text)
     assert load(text, **options) == wanted
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("hours,event", ["about 12", *TIMES[1:]], ["failure"] * 12),
+        lines(["", *WEEKS], ["Found", "about 12", *COUNTS[1:]], ["Fixed", *HOURS]),
+    ],
+)
+def test_a_bad_cell_is_reported_and_does_not_change_the_layout(load, text):
+    with pytest.raises(glmrel.GlmrelError, match="'about 12' is not a number"):
+        load(text)
+
+
+def test_exports_that_overlap_are_one_table(load):
+    text = table("id,created", N[:6], DATES[:6]) + table("id,created", N, DATES)
+    assert load(text).account.events == 12
 
 
 @pytest.mark.parametrize("name", ["table below", "table beside"])

@@ -53,12 +53,13 @@ def with_tabs(content: bytes) -> bytes:
     width = Counter(map(len, (valued or rows)[::-1])).most_common(1)[0][0]
 
     labelled = 2 * sum(not is_value(row[0]) for row in valued) >= len(valued)
+    numeric = all(all(map(is_value, row)) for row in valued[-5:-1])
 
     def is_data(row: list[str]) -> bool:
         values = sum(map(is_value, row))
         if is_value(row[0]):
-            return len(row) <= width or 3 * values > len(row) or is_value(row[-1])
-        return is_value(row[-1]) and (values > 2 or (labelled and len(row) == width))
+            return len(row) <= width or 3 * values > len(row) or not numeric
+        return is_value(row[-1]) and labelled and (len(row) == width or 2 * values > len(row))
 
     start = next((place for place, row in enumerate(rows) if is_data(row)), len(rows))
     top = [line.decode() for line in lines[:start]]
@@ -100,7 +101,9 @@ def _names(top: list[str], first_row: str, widths: list[int]) -> list[str]:
             continue
         result[place] = "\t".join(fits[0])
         for other in below if len(below) < 3 else ():
-            if not re.search(r"[:=\d]", top[other]):
+            if not re.search(r"[:=]", top[other]) and not any(
+                map(is_value, NAMES[-1].findall(top[other]))
+            ):
                 result[other] = _under_columns(top[other], first_row)
         below = []
     return result

@@ -68,6 +68,9 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
             # `Exported, 2025-03-04` may still stand above the header.
             if DIGIT.match(texts[0]) or len(texts) > 2:
                 break
+        # So is a row below the header with the words that later rows have, such as `failure`.
+        elif any(c[0] > 0 for c in candidates) and sum(_shares_words(row, x) for x in body) > 1:
+            break
         # R and pandas leave the name of their row numbers empty.
         elif 2 * (len(texts) + (not row[0] and known > 0)) > width and (
             known > values or (first_data is None and not values)
@@ -80,6 +83,11 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
     equals = [candidate[3] for candidate in candidates if candidate[:3] == best]
     header = equals[-1] if valued else equals[0]
     return header, header + 1
+
+
+def _shares_words(row: Row, data: Row) -> bool:
+    pairs = [(a, b) for a, b in zip(row, data, strict=False) if b and not is_value(b)]
+    return any(map(is_value, data)) and bool(pairs) and all(a == b for a, b in pairs)
 
 
 def _is_units(row: Row) -> bool:

@@ -37,7 +37,9 @@ def stacked(upper: Sequence[str], lower: Sequence[str]) -> list[str] | None:
 def continues_header(row: Sequence[str]) -> bool:
     """Whether a row of words, where numbers are due, says more about the columns."""
     texts = [cell for cell in row if cell]
-    if any(c.isdigit() for cell in texts for c in cell):
+    # A value with a word beside it, such as `12 hours`, is an error to report.
+    digits = any(c.isdigit() for cell in texts for c in cell)
+    if digits and (len(row) == 1 or any(cell[0].isdigit() for cell in texts)):
         return False
     words = [word for cell in texts for word in column_names.words(cell)]
     return any(map(column_names.is_known, words)) or all(cell[0] in "([" for cell in texts)

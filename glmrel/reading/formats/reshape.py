@@ -58,8 +58,18 @@ def _transposed(table: Table) -> Table | None:
     grid = grid[:, (grid != "").any(axis=0)]
     if len(grid) < 2 or grid.shape[1] < 4:
         return None
-    labelled = not any(map(is_number, grid[1:, 0]))
-    names, body = (list(grid[:, 0]), grid[:, 1:]) if labelled else ([""] * len(grid), grid)
+    # Labels and remarks stand at the sides, under no period.
+    words = [
+        not any(map(is_number, x[1:])) and not re.search(r"\d", x[0]) and not _is_month(x[0])
+        for x in grid.T
+    ]
+    words[0] = not any(map(is_number, grid[1:, 0]))
+    inside = np.flatnonzero(np.logical_not(words))
+    if not len(inside):
+        return None
+    labels = [*grid.T[: inside[0]], *grid.T[inside[-1] + 1 :]]
+    best = max(labels, key=lambda x: sum(map(column_names.is_known, x)), default=[""] * len(grid))
+    labelled, names, body = bool(labels), list(best), grid[:, inside[0] : inside[-1] + 1]
     heads = np.array([x for x in body[0] if x and not column_names.TOTAL.search(x)], object)
     cells = [cell for cell in body[1:].ravel() if not is_missing(cell)]
     if len(heads) < 3 or 10 * sum(map(is_number, cells)) < 9 * len(cells) or not cells:
@@ -75,14 +85,22 @@ def _transposed(table: Table) -> Table | None:
     elif not len(numbers) and column_names.is_count(names[0]):
         names[0] = "period"  # the corner is the title of the whole table
     note = "The table runs from left to right: each of its columns was read as a row."
-    rows = np.arange(body.shape[1]) + 1 + labelled
+    rows = np.arange(body.shape[1]) + 1 + inside[0]
     turned = replace(table, header=names, cells=list(body), rows=rows, notes=[*table.notes, note])
     turned = without_margins(turned)
     return replace(turned, cells=[_as_months(turned.text(0)), *turned.cells[1:]])
 
 
+def _is_month(cell: str) -> bool:
+    return (
+        cell.isalpha()
+        and not column_names.is_known(cell)
+        and month_of(column_names.fold(cell)) is not None
+    )
+
+
 def _are_periods(cells: Texts, labelled: bool, height: int) -> bool:
-    if all(is_date(x) or (x.isalpha() and month_of(column_names.fold(x))) for x in cells):
+    if all(is_date(x) or _is_month(x) for x in cells):
         return True
     if label_numbers(cells) is None:
         return False

@@ -8,6 +8,7 @@ import numpy as np
 from glmrel.reading.formats.find_table import filled, is_value, without_margins
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names
+from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.table import Table, is_number
 from glmrel.spelling import spell
 
@@ -87,7 +88,7 @@ def _one_below_another(table: Table) -> list[Table]:
         if data == len(table) or gap <= starts[-1][1]:
             continue
         names = table.row(data - 1)
-        if data > gap and len(filled(names)) > 1 and any(map(column_names.is_known, names)):
+        if data > gap and 1 < len(filled(names)) <= 2 * sum(map(column_names.is_known, names)):
             starts.append((gap, data, names))
         elif table.rows[data] - 1 in table.repeats and _starts_again(table, gap, data):
             starts.append((gap, data, table.header))
@@ -102,6 +103,7 @@ def _starts_again(table: Table, stop: int, start: int) -> bool:
     first, again = table.row(0), table.row(start)
     return (
         is_number(first[table.leftmost])
+        and not any(map(is_date, first))  # exports of a tracker may overlap
         and first[table.leftmost] == again[table.leftmost]
         and stop > 2
         and len(set(table.text(table.leftmost)[:stop])) == stop

@@ -83,7 +83,14 @@ class Survey:
             return True
         if not table.holds(column, is_number):
             return False
-        if table.keys[column] in (*column_names.CREATED, "date", "timestamp", "datetime"):
+        if table.keys[column] in (
+            *column_names.CREATED,
+            "date",
+            "datefound",
+            "failuredate",
+            "timestamp",
+            "datetime",
+        ):
             return is_serial(self.values(column))
         if column != self.time and table.keys[column] not in ("", "time", "ts", "epoch"):
             return False
@@ -108,8 +115,8 @@ class Survey:
         return next((parts for parts, total in pairs if self.adds_up(parts, total)), None)
 
     def is_whole(self, column: int) -> bool:
-        """Whether a column has values, and they could all be counts."""
-        return len(self.values(column)) > 0 and is_whole(self.values(column))
+        """Whether a column could hold counts. One with an error is not passed over for another."""
+        return is_whole(self.values(column))
 
     def symbol(self, column: int) -> str | None:
         """The letter that names a column, as in N or T(i)."""

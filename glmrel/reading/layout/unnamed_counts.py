@@ -60,7 +60,7 @@ def find(survey: Survey, among: list[int], time: int | None, account: Account) -
         return _noted(survey, count, account)
     for column in others:
         values = survey.values(column)
-        if survey.adds_up(column, time) or survey.adds_up(time, column) or not np.ptp(values):
+        if len(set(values)) < 2 or survey.adds_up(column, time) or survey.adds_up(time, column):
             continue
         rises = len(values) > 3 and (np.diff(values) >= 0).all() and not survey.numbers_rows(column)
         symbol = survey.symbol(column)
