@@ -1,5 +1,6 @@
 """One made-up log of counts and one of intervals, in the layouts that people print them in."""
 
+import re
 from itertools import accumulate
 
 import pytest
@@ -149,6 +150,7 @@ def test_layouts(load, name):
         (aligned("", N, COUNTS), "count=2.*time=2", {"count": 2}, PER_ROW),
         (aligned("", N, TOTALS), "count=2.*time=2", {"time": 2}, FailureLog(COUNTS)),
         (table("t,n", ENDS, TOTALS), "count=2.*time=1", {"count": 2}, PER_HOURS),
+        (table("Hours,Problems", ENDS, COUNTS), "count=2.*time=1", {"count": 2}, PER_HOURS),
         (table("No,X,Day", N, GAPS, DAYS), "count=2", {"time": "X"}, LOG),
         (
             table("Defect No,Date", TOTALS[:9], WEEKS[:9]),
@@ -196,6 +198,10 @@ def test_options_choose_among_tables(load, name):
     assert any("There are 2 tables" in note for note in load(READ[name][0]).notes)
 
 
+def test_a_running_total_is_no_covariate(load):
+    assert list(load(table("Week,x,y,E", N, COUNTS, TOTALS, HOURS), count="x").covariates) == ["E"]
+
+
 def test_a_column_keeps_its_short_name(load):
     data = load(READ["three lines"][0], time="T(i)", count="C(i)")
     assert data == PER_HOURS and data.unit == "hours"
@@ -219,3 +225,22 @@ def test_blocks_of_any_length(load, gaps, blocks):
     pairs = [f"{number} {gap}" for number, gap in enumerate(gaps, 1)]
     rows = [pairs[row::height] for row in range(height)]
     assert load(lines(["No TBF"] * len(rows[0]), *rows, sep="   ")) == FailureLog(gaps)
+
+
+SLIPS = ["", "-", "x", "end", "1e999", "-3", "1,5", "2025-03-04", "(h)", "Total", "\t", "\n", '"']
+
+
+@given(
+    st.sampled_from(list(READ)),
+    st.lists(st.tuples(st.integers(0, 200), st.sampled_from(SLIPS)), min_size=1, max_size=4),
+)
+def test_a_damaged_layout_gives_data_or_a_message(load, name, slips):
+    pieces = re.split(r"([,\s]+)", READ[name][0])
+    for place, slip in slips:
+        pieces[place % len(pieces)] = slip
+    try:
+        data = load("".join(pieces))
+    except glmrel.GlmrelError as error:
+        assert "printed.txt" in str(error) or f"{error.option}=" in str(error)
+    else:
+        assert 0 < data.account.kept <= data.account.rows

@@ -149,7 +149,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
         return False
     leading = np.array(
         [
-            float(line.partition(",")[0].replace("'", "").replace("’", "") or 0)
+            float(line.partition(",")[0].replace("'", "").replace("’", "").strip("+-") or 0)
             if "." not in line
             else np.nan
             for line in numbers

@@ -53,7 +53,8 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, int]:
         if (cells := [r[column] for r in body if column < len(r) and not is_missing(r[column])])
         and 2 * sum(map(is_value, cells)) >= len(cells)
     ]
-    candidates, first_data = [], None
+    candidates: list[tuple[int, bool, int, int]] = []
+    first_data = None
     for place, row in rows.items():
         cells = [row[c] for c in valued if c < len(row) and not is_missing(row[c])]
         values, texts = sum(map(is_value, cells)), filled(row)

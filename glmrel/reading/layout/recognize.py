@@ -70,10 +70,12 @@ def _dated(survey: Survey, account: Account) -> Layout | None:
     if count is None and table.keys[date] not in column_names.CREATED and not _lists_items(table):
         others = [column for column in survey.numeric if column != date]
         count = survey.find_count(others, date)
+        if count is None:
+            count = unnamed_counts.by_symbol(survey, others, account)
         if count is None and not set(column_names.words(table.header[date])).isdisjoint(
             column_names.PERIOD
         ):
-            count = survey.count_of_periods(others)
+            count = unnamed_counts.noted(survey, survey.count_of_periods(others), account)
             if count is None and table.keys[date] in ("period", "week", "month", "quarter"):
                 count = unnamed_counts.beside_periods(survey, others, account)
     layout = Layout(date, count, True, _clock(table, date), count_is=survey.count_is(count))
@@ -166,6 +168,12 @@ def _numeric(survey: Survey, account: Account) -> Layout:
             layout = replace(_roles(unmarked, account), indicator=column, marks=marks)
     if layout is None or layout.count is not None:
         layout = _roles(survey, account)
+    if (count := layout.count) is not None and not column_names.is_count(
+        survey.table.header[count]
+    ):
+        # As a covariate, the running total would explain the counts perfectly.
+        totals = [c for c in survey.numeric if c != count and survey.adds_up(count, c)]
+        layout = replace(layout, hidden=tuple(totals))
     table, main = survey.table, layout.time if layout.count is None else layout.count
     if survey.time is None and survey.count is None and main is not None and table.header[main]:
         if table.keys[main] in column_names.MEAN_INTERVAL:

@@ -45,7 +45,7 @@ def find(survey: Survey, among: list[int], time: int | None, account: Account) -
     if periods and time in (None, *periods):
         if time in among and numbering and time not in numbering and count is not None:
             raise _unclear(survey, count, time)  # numbered rows that share a day may be failures
-        return _noted(survey, count, account)
+        return noted(survey, count, account)
     if time is None or time in numbering:
         if count is None or not (
             said
@@ -53,25 +53,29 @@ def find(survey: Survey, among: list[int], time: int | None, account: Account) -
             or _counts_by_values(survey, count, others)
         ):
             return None
-        return _noted(survey, count, account)
+        return noted(survey, count, account)
     steps = np.diff(survey.values(time))
     regular = len(steps) > 3 and steps[0] > 0 and np.allclose(steps, steps[0])
     if count is not None and (said or regular or table.keys[count] in column_names.NEW):
-        return _noted(survey, count, account)
+        return noted(survey, count, account)
     for column in others:
-        values = survey.values(column)
-        if len(set(values)) < 2 or survey.adds_up(column, time) or survey.adds_up(time, column):
+        if survey.adds_up(column, time) or survey.adds_up(time, column):
             continue
-        rises = len(values) > 3 and (np.diff(values) >= 0).all() and not survey.numbers_rows(column)
-        symbol = survey.symbol(column)
-        indexed = not numbering and (symbol == "n" or (symbol and "(" in table.header[column]))
-        if (
-            set(periods) & set(numbering)
-            or indexed
-            or (rises and (symbol or table.keys[column] == "total"))
-        ):
+        if set(periods) & set(numbering) or _looks_counted(survey, column, bool(numbering)):
             raise _unclear(survey, column, time)
     return None
+
+
+def _looks_counted(survey: Survey, column: int, numbered: bool) -> bool:
+    """Whether a column beside times could as well be the counts as a covariate."""
+    name, values, symbol = survey.table.header[column], survey.values(column), survey.symbol(column)
+    words = set(column_names.words(name))
+    if len(set(values)) < 2 or survey.numbers_rows(column) or words & column_names.NOT_COUNT_WORDS:
+        return False
+    if words & column_names.TALLY_WORDS:
+        return not column_names.is_time(name)
+    rises = len(values) > 3 and (np.diff(values) >= 0).all()
+    return bool(symbol and (rises or (not numbered and (symbol == "n" or "(" in name))))
 
 
 def by_symbol(survey: Survey, among: list[int], account: Account) -> int | None:
@@ -83,7 +87,7 @@ def by_symbol(survey: Survey, among: list[int], account: Account) -> int | None:
         and len(survey.table.header[column].split()[0]) > 1
         and not survey.numbers_rows(column)
     ]
-    return _noted(survey, found[0] if len(found) == 1 else survey.parts_of(found), account)
+    return noted(survey, found[0] if len(found) == 1 else survey.parts_of(found), account)
 
 
 def beside_periods(survey: Survey, among: list[int], account: Account) -> int | None:
@@ -96,7 +100,7 @@ def beside_periods(survey: Survey, among: list[int], account: Account) -> int | 
             f"Name the failures in each period with {spell('count')}.",
             option="count",
         )
-    return _noted(survey, count, account)
+    return noted(survey, count, account)
 
 
 def _names_a_clock(name: str) -> bool:
@@ -139,7 +143,8 @@ def _small_and_falling(values: Floats) -> bool:
     return half >= 4 and values.max() < 100 and values[-half:].sum() < 0.7 * values[:half].sum()
 
 
-def _noted(survey: Survey, count: int | None, account: Account) -> int | None:
+def noted(survey: Survey, count: int | None, account: Account) -> int | None:
+    """The column of counts, with a note that it was a guess."""
     if count is not None:
         account.note(
             f"Took {survey.table.label(count)} for the failures in each period; {spell('count')} "

@@ -107,6 +107,10 @@ COUNT_WORDS = frozenset(
 CUMULATIVE_WORDS = frozenset(
     _keys("cumulative, cumulated, cum, cumul, accumulated, cumulé, cumulées, kumuliert, acumulado")
 )
+# With one of these in its name, a column may be a count of failures, or of something else.
+TALLY_WORDS = CUMULATIVE_WORDS.union(
+    NEW, _keys("total, number, quantity, qty, frequency, bug, problems, events, reports, tickets")
+)
 # These say which failure a row is, or measure it.
 NUMBER_WORDS = frozenset(_keys("#, no, nr, num, number, nummer, numéro, n"))
 ATTRIBUTE_WORDS = frozenset(

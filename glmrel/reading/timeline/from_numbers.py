@@ -179,6 +179,7 @@ def _doubt_intervals(rows: Rows, column: int, values: Floats) -> None:
     table = rows.table
     name = table.header[column]
     known = table.keys[column] in column_names.KNOWN or column_names.is_time(name)
+    known = known or table.keys[column] in column_names.MEAN_INTERVAL
     known = known or column_names.subject(table.titles) == "times"
     if (
         not known
