@@ -9,7 +9,8 @@ from glmrel.models.classical.nhpp import DISTRIBUTIONS
 from glmrel.models.refit_schedule import schedule
 from glmrel.reading.formats import bundled
 
-BUNDLED = list(bundled.index())
+# The logs of the papers; the other is a tracker's export.
+BUNDLED = [name for name in bundled.index() if name != "tika"]
 VARIANTS = {
     "intervals": [
         "mpd-poly:degree=3",

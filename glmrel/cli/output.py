@@ -53,4 +53,6 @@ def show(result: object, format: Format, plot_file: PlotFile | None = None, **op
     text = write(laid_out, format)
     for note in [*(plot_file.draw(laid_out) if plot_file else ()), *laid_out.notes]:
         say("Note", note)
+    for warning in laid_out.warnings if format == Format.CSV else ():  # the others hold them
+        say("Warning", warning)
     sys.stdout.write(text)

@@ -263,6 +263,11 @@ class Data(Displayed, ABC):
         vars(self).update(release=source.release, warnings=source.warnings)
         return self
 
+    def _heading(self) -> str:
+        release = f"release {self.release}" if self.release not in (None, self.name) else None
+        heading = ", ".join(filter(None, [self.name, release]))
+        return heading and f"{heading}: "
+
     def _span(self, time: float) -> str:
         digits = f"{time:,.0f}" if time >= 1e4 else f"{time:,.5g}"
         return f"{digits} {self.unit or 'time units'}"

@@ -92,7 +92,7 @@ class FailureCounts(Data):
         return part._head_of(self)
 
     def describe(self) -> str:
-        name = f"{self.name}: " if self.name else ""
+        name = self._heading()
         plain = self.unit is None and (self.lengths == 1).all()
         span = "" if plain else f" ({self._span(self.duration)})"
         return f"{name}{plural(self.failures, 'failure')} in {plural(len(self), 'period')}{span}"

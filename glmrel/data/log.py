@@ -185,7 +185,7 @@ class FailureLog(Data):
         return part._head_of(self)
 
     def describe(self) -> str:
-        name = f"{self.name}: " if self.name else ""
+        name = self._heading()
         span = self._span(float(self.recorded.sum()) + self.quiet)
         last = self._span(float(f"{self.quiet:.3g}") if self.quiet < 100 else self.quiet)
         quiet = f", the last {last} without one" if self.quiet else ""

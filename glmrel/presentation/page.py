@@ -180,6 +180,8 @@ class Page(Displayed):
         The result as one row of a table of many logs or groups.
     title
         A heading, which only HTML shows.
+    warnings
+        Those of the data, which `render.page` adds here, to the blocks and to the record.
     """
 
     blocks: Sequence[Block]
@@ -188,6 +190,7 @@ class Page(Displayed):
     notes: Sequence[str] = ()
     summary: Mapping[str, Any] = field(default_factory=dict)
     title: str = ""
+    warnings: Sequence[str] = ()
 
     @property
     def plots(self) -> list[PlotBlock]:

@@ -18,6 +18,7 @@ from glmrel.decisions.system import System
 from glmrel.errors import WrongTypeError
 from glmrel.models.base import Fit
 from glmrel.presentation import formats
+from glmrel.presentation.data_warnings import with_warnings
 from glmrel.presentation.page import Page
 from glmrel.presentation.pages import (
     breakdown,
@@ -68,7 +69,7 @@ def page(result: object, **options: Any) -> Page:
     if unknown := min(options.keys() - known, default=None):
         takes = ", ".join(known) or "none"
         raise WrongTypeError(f"A {name} has no option {unknown!r}; it has {takes}.", option=unknown)
-    return lay_out(result, **options)
+    return with_warnings(lay_out(result, **options), result)
 
 
 def digest(result: object) -> Page:

@@ -17,7 +17,7 @@ from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Condition, Keywords, Options, Source, with_keywords
 from glmrel.reading.table.row_values import UNNAMED, RowValues
 from glmrel.reading.table.table import Table
-from glmrel.reading.timeline import filters, periods, split_by, versions, window
+from glmrel.reading.timeline import export_warnings, filters, periods, split_by, versions, window
 from glmrel.reading.timeline.end_row import without_end_row
 from glmrel.reading.timeline.finish import finish
 from glmrel.reading.timeline.from_dates import read_dated_counts
@@ -138,6 +138,8 @@ def _series(
         by_version = part is not table and labels is not None and labels.columns == columns
         if data.origin is not None:
             vars(data)["release"] = part.name if by_version and part.name != UNNAMED else release
+        if options.until is not None:
+            vars(data)["warnings"] = tuple(export_warnings.silence_in_counts(data))
         return line, data
 
     def read_part(part: Table, own: Account) -> Data:

@@ -71,7 +71,7 @@ def test_fit_and_validate_json(run):
 
 
 def test_lists_have_a_line_each(run):
-    for command, names in {"datasets": BUNDLED, "models": registry.MODELS}.items():
+    for command, names in {"datasets": [*BUNDLED, "tika"], "models": registry.MODELS}.items():
         assert [line.split()[0] for line in run(command).out.splitlines()[2:]] == list(names)
 
 

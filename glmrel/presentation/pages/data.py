@@ -6,10 +6,13 @@ import pandas as pd
 
 from glmrel.data import Data, FailureLog
 from glmrel.data.account import Account
+from glmrel.data.adjusted import observed_for
+from glmrel.errors import plural
 from glmrel.models import registry
 from glmrel.presentation.page import Block, Page, TableBlock
 from glmrel.reading.formats import bundled
 from glmrel.reading.formats.clean import ORIGIN
+from glmrel.reading.loader import load
 from glmrel.spelling import spell
 
 PREVIEW, PREVIEW_COLUMNS = 10, 6
@@ -79,6 +82,14 @@ def account_tables(account: Account) -> list[TableBlock]:
     return [TableBlock(columns), TableBlock(pd.DataFrame(fates, columns=["rows", "were"]))]
 
 
+def _state_sentence(is_open: int, closed: int, bugs: int) -> str:
+    if not is_open + closed:
+        return ""
+    untold = bugs - is_open - closed
+    rest = f"; of {untold:,} the export does not tell" * bool(untold)
+    return f" Open at the end: {is_open:,} of {plural(bugs, 'bug')}{rest}."
+
+
 def _reading_page(data: Data, account: Account) -> Page:
     rows, record, summary = _clean(data), _record(data), data.describe() + "."
     if account.events is not None:
@@ -88,7 +99,12 @@ def _reading_page(data: Data, account: Account) -> Page:
             "last": _iso(account.last),
         }
         summary += f" The dates run from {account.first} to {account.last}." * bool(account.events)
+    if (bugs := data._records) is not None:
+        is_open, closed = bugs.export.state(*bugs.seen(bugs.failures, bugs.end))
+        summary += _state_sentence(int(is_open.sum()), int(closed.sum()), len(closed))
+        record |= {"open": is_open.sum() if (is_open | closed).any() else None}
     record |= {
+        "release": data.release,
         "columns": account.columns,
         "rows": {"read": account.rows, "kept": account.kept, "left_out": account.left_out},
     }
@@ -99,13 +115,13 @@ def _reading_page(data: Data, account: Account) -> Page:
 
 
 def datasets_page() -> Page:
-    logs = {name: bundled.read(name) for name in bundled.index()}
+    logs = {name: load(bundled.path(name)) for name in bundled.index()}
     rows = pd.DataFrame(
         {
             "name": name,
-            "failures": len(log),
-            "duration": log.recorded.sum(),
-            "unit": log.unit,
+            "failures": log.failures,
+            "duration": observed_for(log),
+            "unit": log.unit or bundled.index()[name].get("unit"),
             "source": bundled.index()[name]["source"],
         }
         for name, log in logs.items()

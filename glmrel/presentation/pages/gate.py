@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from glmrel.data.doubts import OneSided, Silence
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import LONGEST_MTTF, Gate
 from glmrel.decisions.stopping.recent import Recent
@@ -39,6 +40,16 @@ def _not_borne_out(gate: Gate) -> str:
     )
 
 
+def _proviso(gate: Gate) -> str:
+    """What a pass takes on trust, where the export gives reason to doubt it."""
+    warnings = gate.forecast.fit.data.warnings
+    if any(isinstance(warning, Silence) for warning in warnings):
+        return " But that rests on a silence that is hard to believe: check the export first."
+    if any(isinstance(warning, OneSided) for warning in warnings):
+        return " But the export may lack some of the failures: check it first."
+    return ""
+
+
 def gate_reason(gate: Gate, article: str = "The") -> str:
     """The reason for the verdict, and what it would still take."""
     data, target = gate.forecast.data, gate.target
@@ -50,7 +61,7 @@ def gate_reason(gate: Gate, article: str = "The") -> str:
         f"{words.unit(data)} is {chance}, and {gate.confidence * 100:g}% is asked."
     )
     if gate.stop:
-        return text
+        return text + _proviso(gate)
     if gate.chance >= gate.confidence:
         return f"{text} {_not_borne_out(gate)}"
     if faster := [stretch for stretch in gate.recent if stretch.speedup > 1]:

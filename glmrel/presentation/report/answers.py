@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from glmrel.data.doubts import OneSided, Silence
 from glmrel.decisions.assessment import Assessment
 from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.stopping.gate import Gate
@@ -102,10 +103,22 @@ def _target(gate: Gate | None) -> Answer:
     if gate is None:
         return Answer(question, "No target was set.", "")
     short, tone = ("Yes.", "good") if gate.stop else ("Not yet.", "bad")
+    if gate.stop and any(isinstance(x, Silence | OneSided) for x in gate.forecast.data.warnings):
+        short, tone = "Only if the export is complete.", "unsure"
     return Answer(question, short, gate_reason(gate), tone)
 
 
 def _trust(assessment: Assessment) -> Answer:
+    """A model's good record is worth little if the export misleads it."""
+    answer, warnings = _model_trust(assessment), assessment.forecast.data.warnings
+    if any(isinstance(warning, Silence) for warning in warnings):
+        answer = answer._replace(short="Hardly.", tone="bad")
+    elif answer.tone != "bad" and any(isinstance(warning, OneSided) for warning in warnings):
+        answer = answer._replace(short="With caution.", tone="unsure")
+    return answer._replace(reason=" ".join([*warnings, answer.reason]))
+
+
+def _model_trust(assessment: Assessment) -> Answer:
     result, comparison = assessment.forecast, assessment.comparison
     question, check = "How far can this be trusted?", result.record
     caveats = " It assumes that testing and fixing go on as before."

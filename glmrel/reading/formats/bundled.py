@@ -4,10 +4,6 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
-from glmrel.data import FailureLog
-
 
 def _folder() -> Path:
     """The wheel carries the logs inside the package; a checkout has them beside it."""
@@ -25,9 +21,3 @@ def index() -> dict[str, dict[str, str]]:
 def path(name: str) -> Path:
     """The file of the bundled log of this name."""
     return _folder() / f"{name}.csv"
-
-
-def read(name: str) -> FailureLog:
-    """The bundled log of this name."""
-    intervals = np.loadtxt(path(name), skiprows=1)
-    return FailureLog(intervals, name=name, unit=index()[name].get("unit"))

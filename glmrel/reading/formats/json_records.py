@@ -196,7 +196,7 @@ def _columns(document: dict[str, Any]) -> pd.DataFrame | None:
     lists = {
         key: list(value.values()) if isinstance(value, dict) else value
         for key, value in document.items()
-        if key not in ("notes", "covariates")
+        if key not in ("notes", "warnings", "covariates")
         and value
         and (
             isinstance(value, list) or (isinstance(value, dict) and all(map(str.isdecimal, value)))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from glmrel.data.units import calendar_unit
+from glmrel.reading.table import redmine_words
 
 
 def fold(text: str) -> str:
@@ -44,7 +45,7 @@ CREATED = _keys(
     aangemaakt op, gemaakt, utworzono, utworzone, data utworzenia, vytvořeno, skapad, oprettet,
     opprettet, luotu, создано, создан, создана, дата создания, 作成日, 作成日時, 登録日, 创建日期,
     创建时间, 创建于, 已创建, 建立日期, 생성일, 만듦, 등록"""
-)
+) + _keys(redmine_words.CREATED)
 DATE = _keys(
     """failure date, failed at, occurred at, occurred, detected at, detected, date found, found,
     incident date, started at, timestamp, datetime, date time, date, datum, fecha, data, дата,
@@ -155,16 +156,9 @@ TYPE = _keys(
     vorgangstyp, typ, type de ticket, type de demande, tipo de incidencia, tipo de item,
     tipo de problema, tipo ticket, tipo, typ zgłoszenia, тип задачи, тип запроса, трекер, тип,
     課題タイプ, トラッカー, 種別, 问题类型, 跟踪, 类型, 이슈 유형"""
-)
-BUG_WORDS = frozenset(
-    _keys(
-        """bug, bugs, defect, defects, fehler, bogue, anomalie, défaut, defecto, defeito, errore,
-        erro, fout, błąd, chyba, ошибка, баг, дефект, バグ, 不具合, 缺陷, 故障, 错误, 버그, 결함"""
-    )
-)
+) + _keys(redmine_words.TRACKER)
 GRADE = _keys("severity, priority, version, release")
 SUMMARY = _keys("summary, title, subject, description")
-LABELS = _keys("labels, label, tags, keywords")
 # Whatever TOTAL matches has one of these in it, which is quicker to look for.
 TOTAL_STEMS = ("total", "sum", "gesamt", "somme", "average", "avg", "mean", "итого", "合計")
 TOTAL = re.compile(rf"\b(grand |sub-?)?(total[se]|summe|{'|'.join(TOTAL_STEMS)})\b", re.IGNORECASE)

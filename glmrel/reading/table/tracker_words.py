@@ -2,11 +2,12 @@
 
 import re
 
+from glmrel.reading.table import redmine_words
 from glmrel.reading.table.column_names import key
 
 
-def _keys(text: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(key(name) for name in text.split(",")))
+def _keys(*texts: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(key(name) for text in texts for name in text.split(",")))
 
 
 # Columns.
@@ -19,7 +20,8 @@ RESOLVED = _keys(
     completed, completed at, erledigt, gelöst, geschlossen, geschlossen am, résolu, résolue,
     date de résolution, fermé, resuelto, resuelta, cerrado, cerrada, resolvido, concluído,
     risolto, risolta, chiuso, opgelost, gesloten, rozwiązane, решено, дата решения, закрыта,
-    解決日, 終了日, 已解决, 解决日期, 关闭日期, 해결됨"""
+    解決日, 終了日, 已解决, 解决日期, 关闭日期, 해결됨""",
+    redmine_words.CLOSED_ON,
 )
 CHANGED = _keys(
     """status category changed, status category change date, state change date,
@@ -27,11 +29,13 @@ CHANGED = _keys(
     last updated, last update, changed, changed date, last changed, last change time, delta ts,
     modified, last modified, date modified, aktualisiert, geändert, mise à jour, mis à jour,
     actualizado, actualizada, atualizado, alterado em, aggiornato, bijgewerkt, обновлено, 更新日,
-    已更新, 更新于"""
+    已更新, 更新于""",
+    redmine_words.UPDATED,
 )
 STATUS = _keys(
     """status, state, bug status, issue status, statut, état, estado, situação, stato, stav, tila,
-    статус, состояние, ステータス, 状態, 状态, 상태"""
+    статус, состояние, ステータス, 状態, 状态, 상태""",
+    redmine_words.STATUS,
 )
 # Where the tracker itself sorts a team's own statuses into open and closed.
 STATUS_CATEGORY = _keys("status.statusCategory.key, status category, state category")
@@ -44,6 +48,7 @@ RESOLUTION = _keys(
 REASON = _keys(
     "state reason, resolved reason, Microsoft.VSTS.Common.ResolvedReason, reason, close reason"
 )
+FATE = STATUS + STATUS_CATEGORY + IS_CLOSED + IS_OPEN + RESOLUTION + REASON + RESOLVED
 DUPLICATE_OF = _keys("_links.closed_as_duplicate_of, duplicate of")
 SEVERITY = _keys(
     """severity, bug severity, Microsoft.VSTS.Common.Severity, auswirkung, schweregrad, sévérité,
@@ -52,7 +57,8 @@ SEVERITY = _keys(
 PRIORITY = (
     *_keys(
         """priority, Microsoft.VSTS.Common.Priority, priorität, priorité, prioridad, prioridade,
-        priorità, prioriteit, priorytet, приоритет, 優先度, 优先级, 우선 순위"""
+        priorità, prioriteit, priorytet, приоритет, 優先度, 优先级, 우선 순위""",
+        redmine_words.PRIORITY,
     ),
     *SEVERITY,
 )
@@ -71,18 +77,34 @@ VERSION = _keys(
 FIX_VERSION = _keys(
     """fix version/s, fix version, fixed in version, fixed version, target version, milestone,
     target milestone, zielversion, lösungsversion(en), version cible, versión prevista,
-    対象バージョン, 目标版本"""
+    対象バージョン, 目标版本""",
+    redmine_words.TARGET_VERSION,
 )
+LABELS = _keys("labels, label, tags, keywords")
 LISTS = (
     *VERSION,
     *FIX_VERSION,
-    *_keys("labels, label, tags, keywords, component/s, component, komponente(n), composants"),
+    *LABELS,
+    *_keys("component/s, component, komponente(n), composants"),
 )
 
 # Values.
 
 # What parts labels, or a status from its detail: "Closed (duplicate)", "resolution::invalid".
 PARTS = re.compile(r"[,;|:()/]| - |(?<=^RESOLVED) |(?<=^VERIFIED) |(?<=^CLOSED) ")
+# A type with one of these words in it is a bug; and so is one that is all of `BUG_NAMES`.
+BUG_WORDS = frozenset(
+    _keys(
+        """bug, bugs, defect, defects, fehler, bogue, anomalie, défaut, defecto, defeito, errore,
+        erro, fout, błąd, chyba, ошибка, баг, дефект, バグ, 不具合, 缺陷, 故障, 错误, 버그, 결함"""
+    )
+)
+BUG_NAMES = frozenset(_keys(redmine_words.BUG))
+OTHER_TYPES = frozenset(
+    _keys("story, user story, task, sub-task, epic, improvement, enhancement, feature, new feature")
+)
+# Types that every item of a tracker has.
+GENERAL_TYPES = frozenset(_keys("issue, incident"))
 # A report that was no new failure. One that the team will not fix still was one.
 REJECTED = frozenset(
     _keys(
@@ -91,10 +113,12 @@ REJECTED = frozenset(
         not repro, works for me, not a bug, not a defect, not a problem, not an issue,
         no change required, as designed, by design, works as designed, working as designed,
         works as intended, working as intended, user error, incomplete, spam, duplikat, doppelt,
-        ungültig, abgewiesen, abgelehnt, nicht reproduzierbar, kein fehler, doublon, rejeté,
+        ungültig, abgewiesen, abgelehnt, nicht reproduzierbar, kein fehler,
+        keine änderung notwendig, unable to duplicate, doublon, rejeté,
         impossible à reproduire, non reproductible, duplicado, duplicada, rechazado, rechazada,
         no reproducible, no se puede reproducir, rejeitado, rejeitada, duplicato, rifiutato,
-        дубликат, отклонена, не воспроизводится, 重複, 却下, 再現不可, 重复, 已拒绝, 无法重现"""
+        дубликат, отклонена, не воспроизводится, 重複, 却下, 再現不可, 重复, 已拒绝, 无法重现""",
+        redmine_words.REJECTED,
     )
 )
 CLOSED = REJECTED - {"incomplete"} | frozenset(
@@ -105,7 +129,8 @@ CLOSED = REJECTED - {"incomplete"} | frozenset(
         résolu, résolue, terminé, terminée, cerrado, cerrada, resuelto, resuelta, finalizado,
         finalizada, hecho, fechado, fechada, resolvido, resolvida, concluído, chiuso, chiusa,
         risolto, risolta, gesloten, opgelost, zamknięte, zamknięty, закрыт, закрыта, закрыто,
-        решена, решено, готово, 終了, 完了, 解決, 解決済み, クローズ, 已关闭, 已解决, 完成, 완료"""
+        решена, решено, готово, 終了, 完了, 解決, 解決済み, クローズ, 已关闭, 已解决, 完成, 완료""",
+        redmine_words.CLOSED,
     )
 )
 OPEN = frozenset(
@@ -117,14 +142,15 @@ OPEN = frozenset(
         offen, neu, in arbeit, in bearbeitung, zu erledigen, erneut geöffnet, ouvert, ouverte,
         nouveau, en cours, à faire, rouvert, abierto, abierta, nuevo, nueva, en curso, por hacer,
         aberto, aberta, novo, nova, em andamento, aperto, nuovo, nieuw, открыт, открыта, новая,
-        в работе, 新規, 進行中, 未対応, オープン, 新建, 进行中, 待办, 신규"""
+        в работе, 新規, 進行中, 未対応, オープン, 新建, 进行中, 待办, 신규""",
+        redmine_words.OPEN,
     )
 )
 # In a column of resolutions, that there is none yet.
 UNRESOLVED = OPEN | frozenset(
     _keys(
-        """unresolved, nicht erledigt, non résolu, sin resolver, não resolvido, не решен, 未解決,
-        未解决"""
+        """unresolved, wiedereröffnet, nicht erledigt, non résolu, sin resolver, não resolvido,
+        не решен, 未解決, 未解决"""
     )
 )
 # In a column of severities, that the item asks for something new.

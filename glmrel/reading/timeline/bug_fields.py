@@ -82,7 +82,10 @@ class _Fields:
         if column is None:
             return Coded.constant(None, len(self.table))
         codes, cells = self.table.factorize(column)
-        return Coded(codes, np.array([None if is_missing(x) else x.strip() for x in cells], object))
+        return Coded(
+            codes,
+            np.array([None if is_missing(x.strip("-")) else x.strip() for x in cells], object),
+        )
 
     def _has_dates(self, column: int) -> bool:
         """Whether a column holds dates, or nothing at all, as where no bug is resolved."""
@@ -213,7 +216,7 @@ class _Fields:
         """The duplicates, and the reports that were found to be no failure."""
         table, found = self.table, np.zeros(len(self.table), bool)
         keys = tracker_words.RESOLUTION + tracker_words.REASON + tracker_words.STATUS
-        for column in table.named(keys + column_names.LABELS, self.free):
+        for column in table.named(keys + tracker_words.LABELS, self.free):
             if (rows := table.matches(column, _is_rejected)).any():
                 self.use(column, "resolution")
                 found |= rows

@@ -11,7 +11,7 @@ from glmrel.errors import GlmrelError
 from glmrel.reading.formats.find_table import unguard
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
-from glmrel.reading.table import column_names
+from glmrel.reading.table import column_names, tracker_words
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.number_column import read_numbers
 from glmrel.reading.table.packed import Texts
@@ -45,7 +45,12 @@ def read_covariates(
             continue
         if items and len(found) == MOST_FROM_A_TRACKER:
             break
-        values = _values(table.only(column).take(rows), layout.clean, items, options, account)
+        part = table.only(column).take(rows)
+        values: Floats | Texts | None
+        if _holds_versions(table, column, options):
+            values = _levels(part, layout.clean, 4 * MOST_LEVELS)
+        else:
+            values = _values(part, layout.clean, items, options, account)
         if values is not None:
             if name in table.booleans:
                 values = np.array([text and text == "True" for text in values], object)
@@ -58,6 +63,14 @@ def read_covariates(
             "name."
         )
     return pd.DataFrame(found, index=range(len(rows))).reindex(range(len(line.places)))
+
+
+def _holds_versions(table: Table, column: int, options: Options) -> bool:
+    """Whether a column has versions that a number would garble, as it makes 1.1 of 1.10."""
+    named = table.keys[column] in tracker_words.VERSION + tracker_words.FIX_VERSION
+    named = named or column == table.position(options.release_column)
+    dotted = named and any("." in cell for cell in table.sample(column))
+    return dotted and table.holds(column, is_number)
 
 
 def _may_explain(table: Table, column: int, layout: Layout) -> bool:
@@ -90,11 +103,16 @@ def _values(
                 return None
         else:
             return None if items and (np.isnan(values).any() or not np.ptp(values)) else values
+    return _levels(table, clean, min(MOST_LEVELS, max(2, len(table) // 2)))
+
+
+def _levels(table: Table, clean: bool, most: int) -> Texts | None:
+    """The cells of a table of one column as text, or None if they are of over `most` kinds."""
     codes, distinct = table.factorize(0)
     if not clean and len(distinct) > 4 * MOST_LEVELS:
         return None
     levels = [None if (not x if clean else is_missing(x)) else unguard(x.strip()) for x in distinct]
     count = len(set(levels) - {None})
-    if clean or 2 <= count <= min(MOST_LEVELS, max(2, len(table) / 2)):
+    if clean or 2 <= count <= most:
         return np.array(levels, dtype=object)[codes]
     return None

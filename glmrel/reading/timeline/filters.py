@@ -10,7 +10,7 @@ from glmrel.arrays import Bools
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.reading.options import Condition, Options, Quoted
-from glmrel.reading.table import column_names
+from glmrel.reading.table import column_names, tracker_words
 from glmrel.reading.table.row_values import UNNAMED, RowValues, plain
 from glmrel.reading.table.table import Table, is_missing, listing
 from glmrel.spelling import spell
@@ -108,14 +108,20 @@ def failures(
         if typed := _bugs(table, types, keep):
             column, bugs = typed
             account.columns[table.title(column)] = "type"
-            if chosen.intersection(table.named(column_names.LABELS)):
+            if chosen.intersection(table.named(tracker_words.LABELS)):
                 # Older items often have a label but no type, which says nothing against them.
                 bugs = bugs | table.matches(column, is_missing)
             others = pd.Series(table.text(column)[keep & ~bugs]).value_counts().index
             kinds = listing((kind.strip() or "none" for kind in others), 6)
             keep = drop(~bugs, f"types other than bugs ({kinds})", "types")
-        elif not options.where:
-            _note_other_items(table, types, account)
+        else:
+            _note_other_items(table, types, chosen, account)
+    for column in table.named(tracker_words.SEVERITY):
+        if "types" not in options.keep and not chosen.intersection([column, *types]):
+            features = table.matches(column, lambda x: column_names.key(x) in tracker_words.FEATURE)
+            if (keep & features).any():
+                account.columns[table.title(column)] = "type"
+                keep = drop(features, f"feature requests, by their {table.title(column)}", "types")
     return keep
 
 
@@ -137,9 +143,9 @@ def _pull_requests(table: Table) -> Bools:
 def _bugs(table: Table, types: list[int], keep: Bools) -> tuple[int, Bools] | None:
     """The first type column that has bugs, and their rows."""
     for column in types:
-        # Spanish trackers call a bug an error; elsewhere an error is one kind of failure of many.
-        wanted = column_names.BUG_WORDS | (
-            {"error"} if table.keys[column].startswith("tipo") else set()
+        # In Spanish and Catalan a bug is an error; elsewhere that is one kind of failure of many.
+        wanted = tracker_words.BUG_WORDS | (
+            {"error"} if table.keys[column].startswith(("tipo", "tipus")) else set()
         )
         bugs = table.matches(column, _names_a_bug(wanted))
         if bugs.any() and ((bugs & keep).any() or not keep.all()):
@@ -150,23 +156,42 @@ def _bugs(table: Table, types: list[int], keep: Bools) -> tuple[int, Bools] | No
 def _names_a_bug(wanted: frozenset[str]) -> Callable[[str], bool]:
     def test(cell: str) -> bool:
         words = set(column_names.words(cell))
-        return bool(words & wanted) and not words & NEGATIONS
+        named = column_names.key(cell) in tracker_words.BUG_NAMES
+        return named or (bool(words & wanted) and not words & NEGATIONS)
 
     return test
 
 
-def _note_other_items(table: Table, types: list[int], account: Account) -> None:
-    for column in table.named(column_names.LABELS):
-        labels = (x.strip() for cell in table.sample(column) for x in re.split("[,;]", cell))
-        if label := next(filter(_names_a_bug(column_names.BUG_WORDS), labels), None):
-            remedy = spell("where", Quoted(f"{table.title(column)}={label}"))
+def _note_other_items(table: Table, types: list[int], chosen: set[int], account: Account) -> None:
+    """Point out labels or types that may tell the bugs from the rest, where no rule could."""
+    labels = table.named(tracker_words.LABELS)
+    if chosen.intersection(labels):
+        return
+    others = [c for c in table.columns if c not in chosen and _has_types(table, c)]
+    for column in [*labels, *others]:
+        items = (x.strip() for cell in table.sample(column) for x in re.split("[,;]", cell))
+        if bug := next(filter(_names_a_bug(tracker_words.BUG_WORDS), items), None):
+            remedy = spell("where", Quoted(f"{table.title(column)}={bug}"))
+            whatever = "labels" if column in labels else table.title(column)
             account.note(
-                "Every item counts as a failure, whatever its labels. To keep only bugs, give "
+                f"Every item counts as a failure, whatever its {whatever}. To keep only bugs, give "
                 f"{remedy}."
             )
             return
-    if types and len(kinds := sorted(set(table.sample(types[0])))) > 1:
-        account.note(
-            f"Every item counts as a failure, whatever its {table.title(types[0])} "
-            f"({listing(kinds, 6)}); {spell('where')} chooses among them."
-        )
+    for column in [*types, *others]:
+        kinds = sorted(set(table.sample(column)))
+        if set(map(column_names.key, kinds)) - tracker_words.GENERAL_TYPES:
+            account.note(
+                f"Every item counts as a failure, whatever its {table.title(column)} "
+                f"({listing(kinds, 6)}): none of these is known as a bug. {spell('where')} "
+                "chooses among them."
+            )
+            return
+
+
+def _has_types(table: Table, column: int) -> bool:
+    """Whether a column of any name has a few values, of which one is Story or the like."""
+    kinds = set(table.sample(column))
+    if len(kinds) > 12 or table.keys[column] in tracker_words.SEVERITY + tracker_words.LABELS:
+        return False
+    return not tracker_words.OTHER_TYPES.isdisjoint(map(column_names.key, kinds))

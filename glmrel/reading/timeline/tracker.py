@@ -1,6 +1,7 @@
 """Dated rows that are one failure each, as in a tracker's export: all, a release's, or groups."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,9 +13,18 @@ from glmrel.errors import GlmrelError, plural
 from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names, tracker_words
+from glmrel.reading.table.date_column import DAY, timestamp
 from glmrel.reading.table.row_values import RowValues
 from glmrel.reading.table.table import Table
-from glmrel.reading.timeline import filters, from_dates, periods, split_by, versions, window
+from glmrel.reading.timeline import (
+    export_warnings,
+    filters,
+    from_dates,
+    periods,
+    split_by,
+    versions,
+    window,
+)
 from glmrel.reading.timeline.bug_fields import read_export
 from glmrel.reading.timeline.finish import finish
 from glmrel.reading.timeline.repeats import Repeats
@@ -52,16 +62,16 @@ class Tracker:
                 f"Took each row for one failure, dated by {table.label(layout.time)}; "
                 f"{spell('time')} and {spell('count')} choose otherwise."
             )
-        self.chosen = {c for x in options.where for c in table.find(x.column, "where")}.union(by)
-        keep = filters.failures(table, keep, self.chosen, options, account)
+        chosen = {c for x in options.where for c in table.find(x.column, "where")}.union(by)
+        keep = filters.failures(table, keep, chosen, options, account)
         self.since, self.until = window.instants(options, self.dates.zoned, account)
         self.export = read_export(
             table, layout.time, self.dates, keep, self.versions, options, account
         )
         self.past = self.until is not None and bool(self.until <= self.export.latest)
+        fates = table.named(tracker_words.FATE)
+        self.by_fate = bool(filters.conditions_on(table, fates, options))
         if self.past:  # As covariates they would tell what became of a bug after the cut.
-            fates = table.named(tracker_words.STATUS + tracker_words.RESOLUTION)
-            fates += table.named(tracker_words.STATUS_CATEGORY + tracker_words.REASON)
             self.layout = replace(layout, hidden=tuple(fates))
         if "rejected" in options.drop:
             keep = self._without_rejected(keep)
@@ -77,22 +87,40 @@ class Tracker:
                 table, self.columns, self.versions, keep, options, account
             )
         self.rows = self.project[keep[self.project]]
+        if self.versions is not None and (self.release is not None or by == self.columns):
+            versions.note_lost_zeros(self.versions, self.project, account)
 
     def _mask(self, rows: Ints) -> Bools:
         mask = np.zeros(len(self.table), bool)
         mask[rows] = True
         return mask
 
-    def _without_rejected(self, keep: Bools) -> Bools:
+    @cached_property
+    def _rejected(self) -> Bools:
         """A report that was rejected only after `until` still stood as a failure then."""
-        rejected = keep & self.export.rejected
+        if self.until is None:
+            return self.export.rejected
+        return self.export.rejected & ~(self.export.resolved >= self.until)
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        """The warnings that hold for every part of the export."""
+        rows, zoned = self.repeats.of_project, self.dates.zoned
+        found = export_warnings.one_sided(self.export, rows, self.by_fate, self.past)
+        if self.until is None or self.options.exposure is not None:
+            return found
+        # One release falls silent as its users move on; all of them together do not.
+        ages = (self.until - self.dates.stamps[rows]) / DAY
+        end, latest = timestamp(self.until, zoned), timestamp(self.export.latest, zoned)
+        return export_warnings.silence(ages[ages >= 0], end, latest) + found
+
+    def _without_rejected(self, keep: Bools) -> Bools:
+        rejected = keep & self._rejected
         if not rejected.any():
             self.account.note(
                 f"No report is marked as a duplicate or as rejected, so {spell('drop')} leaves "
                 "none out."
             )
-        if self.until is not None:
-            rejected &= ~(self.export.resolved >= self.until)
         if (rejected == keep).all():
             raise GlmrelError(
                 f"No row of {self.table.name} is left without the rejected reports. Remove "
@@ -140,7 +168,9 @@ class Tracker:
         return line.in_unit(options.unit, account)
 
     def _attach(self, data: Data, rows: Ints, release: str | None, project: Ints) -> None:
-        """Give data their records, unless their time is no longer that of the calendar."""
+        """Give data their warnings; and their records, if their time is that of the calendar."""
+        rejected = export_warnings.rejected(int(self._rejected[rows].sum()), len(rows))
+        vars(data)["warnings"] = (*self._doubts, *rejected)
         if (end := data.end) is None:
             return
         if self.since is not None:

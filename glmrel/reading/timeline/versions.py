@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 from difflib import SequenceMatcher
 
-from glmrel.arrays import Bools
+import numpy as np
+
+from glmrel.arrays import Bools, Ints
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
 from glmrel.reading.layout.roles import Layout
@@ -74,6 +76,8 @@ def _find(table: Table, columns: list[int], versions: RowValues, wanted: str) ->
         return alike[0]
     near = sorted(versions.names, key=lambda name: _distance(_bare(name), _bare(wanted)))[:6]
     hint = f"The nearest of its {len(versions.names):,} are" if versions.names[6:] else "It has"
+    if re.fullmatch(r"\d+\.[1-9]+0", wanted) and versions.find(wanted[:-1]) is not None:
+        hint = f"If versions were stored as numbers, it became {wanted[:-1]}. {hint}"
     raise GlmrelError(
         f"{table.name}, {table.label(columns[0])} has no version {wanted!r}. {hint} "
         f"{listing(sorted(near, key=_in_order)) or 'none'}. Give one of them, or another column "
@@ -89,6 +93,20 @@ def note_fix_versions(table: Table, columns: list[int], options: Options, accoun
             f"The versions are those of {table.label(columns[0])}, which usually tells where a bug "
             f"is to be fixed, not where it was found. {spell('release_column')} names another."
         )
+
+
+def note_lost_zeros(versions: RowValues, in_order: Ints, account: Account) -> None:
+    """Say so if 1.1 comes back after 1.9, as it does where 1.10 was stored as a number."""
+    if not all(re.fullmatch(r"\d+(\.\d*[1-9])?", name) for name in versions.names):
+        return
+    rows = {versions.name(number): own for number, own in versions.members(in_order)}
+    for ninth in (name for name in rows if name.endswith(".9")):
+        first = ninth[:-1] + "1"
+        if first in rows and np.count_nonzero(rows[first] > np.median(rows[ninth])) >= 3:
+            account.note(
+                f"Version {first} comes back after {ninth}, and no {first}0 exists. If versions "
+                "were stored as numbers, the two have merged: read the export with them as text."
+            )
 
 
 def _bare(version: str) -> str:
