@@ -70,8 +70,8 @@ def is_incredible(ages: Floats) -> bool:
 
 
 def _longest_gap(ages: Floats) -> float:
-    recent = ages[-max(51, np.count_nonzero(ages < ages[-1] + 365)) :]
-    return float(-np.diff(recent).min())
+    recent = ages[-max(51, int(np.count_nonzero(ages < ages[-1] + 365))) :]
+    return float(np.max(recent[:-1] - recent[1:]))
 
 
 def silence(ages: Floats, end: pd.Timestamp, latest: pd.Timestamp | None = None) -> list[str]:
