@@ -284,6 +284,15 @@ def test_versions_are_text():
         glmrel.load(numbers, release="1.10")
 
 
+def test_since_starts_a_release_only_if_it_is_near_or_needed(read):
+    def origin(since, until):
+        return read(EXPORTS["jira"], release="1.1", since=since, until=until).origin
+
+    assert origin("2025-03-01", "2025-03-31") == START
+    assert origin("2020-01-01", "2025-03-31") == pd.Timestamp(OPENED[0])
+    assert origin("2020-01-01", "2025-03-10") == pd.Timestamp("2020-01-01")
+
+
 def test_a_file_without_versions_may_be_one_release():
     data = glmrel.load(export(4).drop(columns="Version"), release="2.4")
     assert data.release == "2.4" and len(data.project) == len(data.records) == 30

@@ -113,7 +113,8 @@ def _plain(value: object) -> object:
 
 
 def _summary(data: Data) -> str:
-    text = data.describe().removeprefix(f"{data.name}: ").removeprefix(f"{data.name}, ")
+    text = data.describe().removeprefix(f"{data.name}: ")
+    text = text.replace(f"{data.name}, release ", "Release ", 1)
     if data.origin is not None:
         text += f", from {words.day(data.origin)} to {words.last_day(data.end)}"
     return text + "."

@@ -156,7 +156,9 @@ class Tracker:
         if release is not None:
             # The export goes on after a release's last bug, and that quiet time is evidence.
             last = stamps[self.repeats.of_project[-1]]
-            if since is not None and len(rows) > 1 and stamps[rows[0]] - since > LONGEST_LEAD:
+            # A lone bug cannot start the clock and end an interval too.
+            several = len(rows) > 1 and (self.until is None or stamps[rows[1]] < self.until)
+            if since is not None and several and stamps[rows[0]] - since > LONGEST_LEAD:
                 since = None
                 account.note(
                     f"A release's clock starts with its first bug if {spell('since')} lies over "
