@@ -207,6 +207,12 @@ class Data(Displayed, ABC):
         return self.date_at(self.duration)
 
     @property
+    def unit_in_days(self) -> float:
+        """The days in one unit of time; 0 without an `origin`, where it may be execution time."""
+        dated = self.unadjusted.origin is not None
+        return SECONDS[require_calendar_unit(self.unit)] / SECONDS["days"] if dated else 0.0
+
+    @property
     def unadjusted(self) -> "Data":
         """The data as they were before time was adjusted for a `rhythm`; without one, the same."""
         return self if self._unadjusted is None else self._unadjusted

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glmrel.arrays import Floats, Ints
+from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
+from glmrel.models.dynamic.reversion import Reversion
 from glmrel.models.laws.waits import Law
 from glmrel.models.paths.base import Paths
 from glmrel.numerics.trend_filter import Kinds, State, smooth
@@ -72,6 +73,10 @@ class Motion(NamedTuple):
     change: Change = Change()
 
 
+# Dated failures mostly come from software in service, whose rate often is just steady.
+STEADY = Motion(1.0, Drift(0.0, 1e-4), fades=False)
+
+
 class Disturbance(NamedTuple):
     """By how much one observation's log rate exceeds the level."""
 
@@ -109,6 +114,9 @@ class Bank(ABC):
     """The filters' settings, one element each, and the observation's side of the recursion."""
 
     kinds: Kinds
+    # The filters of a plain Poisson process, whose rate follows a smooth course.
+    plain: Bools
+    reversion = Reversion()
 
     def __init__(self, motions: Sequence[Motion], scatter: Floats, weights: Floats | float) -> None:
         """`scatter` has a row of settings for each filter, and `weights` is their prior."""

@@ -11,6 +11,7 @@ from glmrel.models.dynamic.bank import (
     FADE,
     JUMP_CHANCES,
     REGRESSION,
+    STEADY,
     Bank,
     Belief,
     Disturbance,
@@ -45,6 +46,7 @@ FILTERS = (
     # One more allows for a drift so steep that a few periods span orders of magnitude.
     (0.02, Motion(0.3, Drift(0.0, 1.0, by_time=True), wander=0.1)),
 )
+DATED_FILTERS = (*FILTERS, *product(DISPERSIONS, [STEADY._replace(weight=3.0)]))
 # In the chance of a change, a period counts for half its usual failures, and at most so many.
 MOST_RISK = 6.0
 
@@ -59,10 +61,11 @@ class CountBank(Bank):
 
     kinds = kinds_of(Disturbance())
 
-    def __init__(self) -> None:
-        dispersions, motions = zip(*FILTERS, strict=True)
+    def __init__(self, dated: bool) -> None:
+        dispersions, motions = zip(*(DATED_FILTERS if dated else FILTERS), strict=True)
         self.dispersion = np.array(dispersions)
         super().__init__(motions, self.dispersion[:, None], 1.0)
+        self.plain = (self.dispersion == DISPERSIONS[0]) & (self.wander == 0)
 
     def first_rate(self, data: Data) -> float:
         return float((data.events[0] + 0.5) / data.exposure[0])
@@ -142,7 +145,7 @@ class _CountPaths(LevelPaths):
         super().__init__(bank, data, rng)
         kind = self.choose(bank.chances(belief, np.asarray(len(data))) * belief.weight, n_paths)
         variance = belief.state.signal(bank.kinds)[1][kind, self.member]
-        self.start(belief, kind, np.sqrt(variance) * rng.standard_normal(n_paths))
+        self.start(belief, kind, np.sqrt(variance) * rng.standard_normal(n_paths), data)
         self.failures, self.length = np.full(n_paths, float(data.failures)), usual_length(data)
 
     @property
@@ -154,5 +157,6 @@ class _CountPaths(LevelPaths):
         stretch = count_stretch(self.rate, self.length, theta, count, self.rng)
         fixes = _failure_gain(self.failures, stretch.failures)
         self.failures = self.failures + stretch.failures
-        self.move(np.where(self.bank.by_time[self.member], self.steps(count), fixes), count)
+        gain = np.where(self.bank.by_time[self.member], self.steps(count), fixes)
+        self.move(gain, count, stretch.time)
         return stretch

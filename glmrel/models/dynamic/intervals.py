@@ -15,6 +15,7 @@ from glmrel.data import Data
 from glmrel.models.dynamic.bank import (
     JUMP_CHANCES,
     REGRESSION,
+    STEADY,
     Bank,
     Belief,
     BurstChance,
@@ -68,6 +69,7 @@ FILTERS = (
     (PLAIN, Motion(0.1, Drift(0.0, 0.4), wander=0.1)),
     (PLAIN, Motion(0.02, Drift(0.0, 2.0), wander=0.1)),
 )
+DATED_FILTERS = (*FILTERS, *product(SCATTERS[:3], [STEADY]), (PLAIN, STEADY._replace(weight=5.0)))
 # A drift by time is measured against the mean of this many first intervals.
 OPENING, MOST_TICKS = 10, 1e3
 BURST = Disturbance(mean=4.0, variance=1.0)
@@ -102,10 +104,11 @@ class IntervalBank(Bank):
 
     kinds = kinds_of(Disturbance(), BURST)
 
-    def __init__(self) -> None:
-        scatters, motions = zip(*FILTERS, strict=True)
+    def __init__(self, dated: bool) -> None:
+        scatters, motions = zip(*(DATED_FILTERS if dated else FILTERS), strict=True)
         self.shape, self.share, weights = np.array(scatters).T.copy()
         super().__init__(motions, np.c_[self.shape, self.share], weights)
+        self.plain = (self.shape == 1) & (self.share == 0) & (self.wander == 0)
         self.power = np.tile(self.shape, (len(self.kinds.shift), 1))
         self.power[1] = 1.0
         # Makes exp(-signal) the mean of the Weibull law, and not its scale.
@@ -191,7 +194,7 @@ class _IntervalPaths(LevelPaths):
             table[kind, self.member] for table in (law.offset, law.power, law.tail, hazard)
         )
         gamma = log_gamma_draws(tail, n_paths, rng) - hazard / tail
-        self.start(belief, kind, (gamma - special.digamma(tail)) / power)
+        self.start(belief, kind, (gamma - special.digamma(tail)) / power, data)
         with np.errstate(all="ignore"):
             wait = rng.standard_exponential(n_paths) / np.exp(offset + gamma)
             longer = quiet * np.expm1(np.log1p(wait / quiet**power) / power)
@@ -213,7 +216,7 @@ class _IntervalPaths(LevelPaths):
                 gain = np.where(by_time, self.opening_rate * count / self.rate, gain)
                 middle = middle + gain / 2 * (1 - 1 / count) * self.drift
             time = whole = time * np.exp(-np.minimum(middle, self.ceiling))
-        self.move(np.where(by_time, self.opening_rate * whole, gain), count)
+        self.move(np.where(by_time, self.opening_rate * whole, gain), count, time)
         return Stretch.to_failure(time, count)
 
     def _one(self) -> Floats:

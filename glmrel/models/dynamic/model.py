@@ -1,7 +1,7 @@
 """The dynamic model as a `Model`."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import special
@@ -17,13 +17,22 @@ from glmrel.models.paths.base import Paths
 from glmrel.models.posterior_fit import PosteriorFit
 from glmrel.models.refit_schedule import Steps
 
-BANKS: dict[str, Bank] = {"intervals": IntervalBank(), "counts": CountBank()}
+
+@cache
+def bank_for(kind: str, dated: bool) -> Bank:
+    """The filters for intervals or counts, with or without a calendar."""
+    return IntervalBank(dated) if kind == "intervals" else CountBank(dated)
 
 
 # A comparison or a forecast fits the model and then validates it, on the same data.
 @lru_cache(maxsize=1)
-def _run(data: Data, first_rate: float) -> Run:
-    return Run.of(BANKS[data.kind], data, first_rate)
+def _run(bank: Bank, data: Data, first_rate: float) -> Run:
+    return Run.of(bank, data, first_rate)
+
+
+def _own_run(data: Data) -> Run:
+    bank = bank_for(data.kind, data.unit_in_days > 0)
+    return _run(bank, data, bank.first_rate(data))
 
 
 def _law(run: Run, at: Ints) -> Law:
@@ -41,7 +50,9 @@ class DynamicFit(PosteriorFit):
     _run: Run
 
     def law(self, data: Data, at: Ints) -> Law:
-        return _law(self._run if data is self.data else _run(data, self._params["start"]), at)
+        if data is self.data:
+            return _law(self._run, at)
+        return _law(_run(self._run.bank, data, self._params["start"]), at)
 
     def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
         belief = self._run.belief(np.asarray(len(self.data)))
@@ -79,9 +90,8 @@ class Dynamic(Model):
     refits = False
 
     def estimate(self, data: Data) -> DynamicFit:
-        bank = BANKS[data.kind]
-        run = _run(data, bank.first_rate(data))
-        end = np.asarray(len(data))
+        run = _own_run(data)
+        bank, end = run.bank, np.asarray(len(data))
         llf = self._outcomes(run, np.arange(len(data))).log_density.sum()
         if data.quiet:
             law = _law(run, end)
@@ -91,7 +101,7 @@ class Dynamic(Model):
         return DynamicFit(model=self, data=data, llf=float(llf), df=1, _params=params, _run=run)
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
-        return self._outcomes(_run(data, BANKS[data.kind].first_rate(data)), steps.at)
+        return self._outcomes(_own_run(data), steps.at)
 
     def _outcomes(self, run: Run, at: Ints) -> Outcomes:
         observed = run.data.observed

@@ -13,11 +13,12 @@ LOWEST_LEVEL = -600.0
 class LevelPaths(Paths):
     """Each path follows one filter's settings, from one draw of its state."""
 
-    per_path: tuple[str, ...] = ("member", "level", "drift", "ceiling")
+    per_path: tuple[str, ...] = ("member", "level", "drift", "ceiling", "mean")
 
     def __init__(self, bank: Bank, data: Data, rng: np.random.Generator) -> None:
         self.bank, self.index, self.rng = bank, len(data), rng
         self.ceiling: Floats = np.log(np.array(max(data.failures, 1) / data.duration))
+        self.reverting_days = bank.reversion.strength(data) * data.unit_in_days
         self.member: Ints
         self.level: Floats
         self.drift: Floats
@@ -29,7 +30,7 @@ class LevelPaths(Paths):
         )
         return kind
 
-    def start(self, belief: Belief, kind: Ints, surprise: Floats) -> None:
+    def start(self, belief: Belief, kind: Ints, surprise: Floats, data: Data) -> None:
         """Draw the states, given by how much each path's signal exceeds its prior mean."""
         level, drift, level_var, cov, drift_var = (moment[self.member] for moment in belief.state)
         shift, variance, lasting = (column[kind, 0] for column in self.bank.kinds)
@@ -41,18 +42,25 @@ class LevelPaths(Paths):
         self.drift = drift + slope * error + spread * normal[1]
         self.level = level + error + lasting * (shift + surprise - error)
         self.ceiling = np.maximum(self.level, self.ceiling) + np.log(MOST_RISE)
+        self.mean = self.level
+        if self.reverting_days:
+            excess = self.bank.excess(belief.share[self.member])
+            self.mean = self.bank.reversion.means(data, len(kind), self.rng) - excess
 
     def steps(self, count: int) -> Floats:
         """How many unfaded steps the next `count` are worth on each path."""
         return count * self.bank.pace(self.index + (count + 1) / 2)[self.member]
 
-    def move(self, gain: Floats, count: int) -> None:
-        """Let the levels drift by `gain`, and wander and jump for `count` steps."""
+    def move(self, gain: Floats, count: int, time: Floats) -> None:
+        """Let the levels drift by `gain`, wander and jump in `count` steps, revert in `time`."""
         fade, n_paths = fading(self.index + (count + 1) / 2), len(self.level)
         wander = self.bank.wander[self.member] * np.sqrt(self.steps(count))
         level = self.level + gain * self.drift + wander * self.rng.standard_normal(n_paths)
         jumped = np.flatnonzero(self.rng.random(n_paths) < count * fade * JUMP_CHANCES.sum())
         sizes = self.rng.choice(JUMPS, len(jumped), p=JUMP_CHANCES[:, 0] / JUMP_CHANCES.sum())
         level[jumped] += sizes + self.rng.standard_normal(len(jumped))
+        if self.reverting_days:
+            days = np.where(self.bank.plain[self.member], 0.0, self.reverting_days * time)
+            level, self.mean = self.bank.reversion.step(level, self.mean, days, self.rng)
         self.level = np.clip(level, LOWEST_LEVEL, self.ceiling)
         self.index += count
