@@ -69,6 +69,7 @@ from .models.glm.polynomial_fit import PolynomialFit as PolynomialFit
 from .models.glm.spline import Spline as Spline, SplineFit as SplineFit
 from .models.laws.waits import Law as Law
 from .models.registry import model as model
+from .models.release.model import Release as Release
 from .models.simulation import simulate as simulate
 from .presentation.render import render as render
 from .presentation.report.document import report as report

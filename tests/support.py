@@ -27,9 +27,11 @@ VARIANTS = {
     "counts": ["count-poly:family=negbin", "count-poly:degree=2", "spline:family=negbin"],
 }
 LAWS = [f"nhpp:dist={name}" for name in DISTRIBUTIONS if name != "gamma"]
-# Every model in the registry, by the kind of data that it takes.
+# Every model in the registry, by the kind of data that it takes. `release` needs a calendar, and
+# has tests of its own.
+UNDATED = {name: model for name, model in registry.MODELS.items() if name != "release"}
 SPECS = {
-    kind: [name for name, model in registry.MODELS.items() if kind in model.kinds] + variants + LAWS
+    kind: [name for name, model in UNDATED.items() if kind in model.kinds] + variants + LAWS
     for kind, variants in VARIANTS.items()
 }
 

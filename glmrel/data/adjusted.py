@@ -47,6 +47,26 @@ def without_idle_periods(data: Data) -> Data:
     return FailureCounts(counts, lengths, **labels)._adjusted_from(source, data.rhythm)
 
 
+def in_whole_days(data: Data, most: int) -> Data:
+    """A dated log as counts in at most so many periods, which go back from its end.
+
+    The data may be in adjusted time, and the periods' lengths then are too.
+    """
+    source = data.unadjusted
+    times, end, day = failure_times(source), observed_for(source), 1 / data.unit_in_days
+    assert times is not None
+    length = np.ceil(end / day / most) * day
+    periods = max(int(end / length + 1e-9), 1)
+    # Dates without a time of day lie on the edges. The last period must not be empty for that.
+    back = np.round((end - times) / length, 6)
+    back = np.ceil(back) - 1 if source.quiet else np.floor(back)
+    counts = np.bincount(np.clip(back, 0, periods - 1).astype(int), minlength=periods)[::-1]
+    edges = np.r_[0.0, end - length * np.arange(periods)[::-1]]
+    lengths = np.diff(edges if data.rhythm is None else data.rhythm.adjusted(edges))
+    labels: dict[str, Any] = source._labels(0) | {"covariates": None}
+    return FailureCounts(counts, lengths, **labels)._adjusted_from(source, data.rhythm)
+
+
 def adjusted_ahead(data: Data, times: Floats) -> Floats:
     """Calendar times after the end of the data, on the data's own clock."""
     if data.rhythm is None:

@@ -263,7 +263,7 @@ class Data(Displayed, ABC):
         vars(self).update(release=whole.release, _records=whole._records)
         return self
 
-    def _adjusted_from(self, source: "Data", rhythm: Rhythm) -> Self:
+    def _adjusted_from(self, source: "Data", rhythm: Rhythm | None) -> Self:
         """Mark data that were just built as those of `source`, in adjusted time."""
         vars(self).update(rhythm=rhythm, _unadjusted=source, notes=source.notes)
         vars(self).update(release=source.release, warnings=source.warnings)

@@ -35,7 +35,7 @@ class Assessment:
 def assess(
     data: Data | Groups,
     horizon: Time | None,
-    model: Model | str,
+    model: Model | str | None,
     target_mttf: Time | None,
     mission: Time | None,
     reliability: float | None,
@@ -63,8 +63,9 @@ def assess(
         seed=seed,
     )
     try:
-        models = dict.fromkeys([*registry.DEFAULTS[whole.kind], str(model)])
-        specs = [model if name == str(model) else name for name in models]
+        own = result.fit.model if model is None else model
+        models = dict.fromkeys([*registry.defaults(result.fit.data), str(own)])
+        specs = [own if name == str(own) else name for name in models]
         # On the forecast's clock, or their scores could not be set beside its own.
         comparison = compare(result.fit.data, specs, seed=seed)
     except GlmrelError:

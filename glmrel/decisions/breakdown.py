@@ -10,18 +10,17 @@ import pandas as pd
 from glmrel.data import Data, Groups
 from glmrel.data.groups import Logs, as_groups
 from glmrel.decisions.forecasting.forecast import PATHS, Forecast
+from glmrel.decisions.forecasting.forecaster import fit_to_forecast
 from glmrel.decisions.forecasting.futures import Futures
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.decisions.system import Shares, System, system_rate
 from glmrel.errors import FitError, wrong_type
-from glmrel.models import registry
 from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
 from glmrel.parallel import Progress
 from glmrel.validation.runner import run_on_each
-from glmrel.validation.seasonality import adjust_for_model
 from glmrel.validation.trend import FEWEST_FAILURES, Trend
 
 TOTAL = "(total)"
@@ -181,15 +180,14 @@ def _result_and_rate(
 
 
 def _rate_now(data: Data, result: object, seed: int) -> Sample:
-    """The `rate` that `forecast` gives, by the result's model if it forecasts, else by dynamic."""
+    """The `rate` that `forecast` gives, by the result's model if it forecasts, else its own."""
     if data.failures < FEWEST_FAILURES:  # The posterior of a constant rate, by Jeffreys' prior.
         return Sample(generator(seed).gamma(data.failures + 0.5, size=PATHS) / data.duration)
     forecast = result.forecast if isinstance(result, Gate) else result
     if isinstance(forecast, Forecast):
         return forecast.rate
-    if isinstance(result, Trend):
-        data = adjust_for_model(data, result.adjusted.rhythm is not None)
-    fit = result.fit if isinstance(result, ReleaseTime) else registry.model("dynamic").fit(data)
+    rhythm = isinstance(result, Trend) and result.adjusted.rhythm is not None
+    fit = result.fit if isinstance(result, ReleaseTime) else fit_to_forecast(data, None, rhythm)
     return Sample(Futures(fit, PATHS, seed).rate)
 
 

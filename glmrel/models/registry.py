@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from glmrel.data import Data
+from glmrel.data.base import check_data
 from glmrel.errors import GlmrelError, WrongTypeError, suggestion, wrong_type
 from glmrel.models.base import Model
 from glmrel.models.bayes.bem_mpl import BEM, MPL
@@ -37,11 +38,14 @@ from glmrel.models.glm.isotonic import Isotonic
 from glmrel.models.glm.linear import JM, MPD, Constant
 from glmrel.models.glm.polynomial import CountPoly, JMPoly, MPDPoly
 from glmrel.models.glm.spline import Spline
+from glmrel.models.release.history import days_in_unit
+from glmrel.models.release.model import Release
 
 MODELS: dict[str, type[Model]] = {
     kind.name: kind
     for kind in (
         Dynamic,
+        Release,
         Smooth,
         Poly,
         Constant,
@@ -77,6 +81,7 @@ ALIASES = {"geometric": "mpd", "duane": "crow", "musa-basic": "goel-okumoto"}
 # What else people call the models. These words are only suggested, since some are ambiguous.
 KNOWN_AS = {
     "dynamic": "kalman state-space dglm random-walk",
+    "release": "version life-cycle lifecycle",
     "constant": "homogeneous hpp poisson",
     "mpd": "moranda de-eutrophication",
     "jm": "jelinski-moranda jelinski shooman linear",
@@ -193,10 +198,25 @@ def model(spec: str | Model, /, **options: Any) -> Model:
     return kind(**chosen)
 
 
+def forecaster(spec: str | Model | None, data: Data) -> Model:
+    """The model that was asked for, or else the one to forecast these data with."""
+    if spec is not None:
+        return model(spec)
+    check_data(data)
+    return Dynamic() if data.release is None else Release()
+
+
+def defaults(data: Data) -> tuple[str, ...]:
+    """What `compare` runs on these data unless told otherwise."""
+    return ("release",) * (data.release is not None) + DEFAULTS[data.kind]
+
+
 def everything(data: Data) -> tuple[str, ...]:
     """Every model that suits the data: the defaults, and then the others."""
-    usual = DEFAULTS[data.kind]
+    usual = defaults(data)
     skipped = {"nhpp", *(spec.partition(":")[0] for spec in usual)}
+    if not days_in_unit(data):
+        skipped.add("release")
     if data.covariates is None:
         skipped.add("additive")
     others = [name for name, kind in MODELS.items() if data.kind in kind.kinds]

@@ -169,7 +169,7 @@ def with_lazy_fits(result: Comparison, named: Mapping[str, Model]) -> Comparison
 def named_models(models: Models, data: Data) -> dict[str, Model]:
     """Build the models for these data, each under its name as it was written."""
     if models is None or models == "all":
-        models = registry.DEFAULTS[data.kind] if models is None else registry.everything(data)
+        models = registry.defaults(data) if models is None else registry.everything(data)
     specs = (
         list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
     )

@@ -125,3 +125,31 @@ def test_a_mixture_of_states_has_its_moments():
         return State(*sample.mean(axis=0), *np.cov(sample.T, bias=True)[np.triu_indices(2)])
 
     assert state(one).mixed(state(other), 0.25) == pytest.approx(state(np.r_[one, other]))
+
+
+def dated(intervals):
+    return FailureLog(intervals, origin="2020-01-01")
+
+
+def test_a_steady_dated_log_gets_a_forecast_near_the_poisson_one():
+    logs = [dated(np.random.default_rng(seed).exponential(1 / 8, 560)) for seed in range(5)]
+    ends = [glmrel.forecast(log, 14, k=1).failures.ppf([0.05, 0.5, 0.95]) for log in logs]
+    low, median, high = np.median(ends, axis=0)
+    assert low < 112 < high < 2 * low and median == pytest.approx(112, rel=0.12)
+
+
+def test_a_trackers_busy_spell_passes_but_the_rate_now_is_the_spells():
+    intervals = np.random.default_rng(0).gamma(0.6, 1 / 0.6, 260) * np.r_[[4] * 220, [0.5] * 40]
+    tracker, test = (glmrel.forecast(log(intervals), 365, k=1) for log in (dated, FailureLog))
+    assert tracker.rate.median() == pytest.approx(test.rate.median(), rel=0.2)
+    assert 365 / 4 < tracker.failures.median() < 0.6 * test.failures.median()
+
+
+@pytest.mark.parametrize(("whole_days", "quiet"), [(False, 0.01), (True, 0), (True, 1)])
+def test_a_long_dated_log_is_forecast_from_its_counts(whole_days, quiet):
+    times = np.sort(np.random.default_rng(0).uniform(0, 120, 12_000))
+    log = FailureLog(np.diff(np.floor(times) if whole_days else times), quiet, origin="2020-01-01")
+    result = glmrel.forecast(log, 10, k=1)
+    counts = result.fit.data.counts
+    assert result.data is log and counts.sum() == len(log) and "counted" in result.notes[0]
+    assert 60 < counts[-1] < 140 and result.failures.median() == pytest.approx(1000, rel=0.05)

@@ -14,6 +14,15 @@ from glmrel.errors import GlmrelError
 
 MODEL_HELP = "A name from `glmrel models`, with any options: spline:df=5."
 ModelOption = Annotated[str, typer.Option("--model", "-m", metavar="MODEL", help=MODEL_HELP)]
+ForecasterOption = Annotated[
+    str | None,
+    typer.Option(
+        "--model",
+        "-m",
+        metavar="MODEL",
+        help="The model to forecast with. [default: dynamic; for one release, release]",
+    ),
+]
 StartOption = Annotated[
     int | None,
     typer.Option(

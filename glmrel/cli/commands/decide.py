@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import glmrel
-from glmrel.cli.commands.compare import ModelOption
+from glmrel.cli.commands.compare import ForecasterOption
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.commands.examine import NoRhythmOption
 from glmrel.cli.many_logs import ByOption, LogsArgument, ask, load_logs
@@ -41,7 +41,7 @@ def forecast(
     data: LogsArgument,
     reading: ReadOptions,
     horizon: HorizonOption = None,
-    model: ModelOption = "dynamic",
+    model: ForecasterOption = None,
     k: Annotated[
         int, typer.Option("--next", metavar="K", help="Also give the time to K more failures.")
     ] = 5,
@@ -142,12 +142,7 @@ def stop(
         str | None,
         typer.Option(metavar="TIME", help="The time in the field. [default: the time so far]"),
     ] = None,
-    model: Annotated[
-        str | None,
-        typer.Option(
-            "--model", "-m", metavar="MODEL", help="For a target or costs. [default: dynamic]"
-        ),
-    ] = None,
+    model: ForecasterOption = None,
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 1 unless testing may stop, for CI.")
     ] = False,

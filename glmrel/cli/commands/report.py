@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli.commands.compare import ModelOption
+from glmrel.cli.commands.compare import ForecasterOption
 from glmrel.cli.commands.data import SeedOption
 from glmrel.cli.commands.decide import HorizonOption, MissionOption, ReliabilityOption, TargetOption
 from glmrel.cli.commands.examine import NoRhythmOption
@@ -31,7 +31,7 @@ def report(
     confidence: Annotated[
         float, typer.Option(metavar="X", help="How sure it must be that the target is met.")
     ] = 0.9,
-    model: ModelOption = "dynamic",
+    model: ForecasterOption = None,
     by: ByOption = None,
     no_rhythm: NoRhythmOption = False,
     seed: SeedOption = 0,

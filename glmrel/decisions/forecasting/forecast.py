@@ -9,6 +9,7 @@ import pandas as pd
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
+from glmrel.decisions.forecasting.forecaster import clock_notes, fit_to_forecast
 from glmrel.decisions.forecasting.futures import Futures
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import GlmrelError, check_probability, check_whole
@@ -19,7 +20,6 @@ from glmrel.models.paths.base import PATHS
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 from glmrel.validation.prequential import Validation, validate
-from glmrel.validation.seasonality import adjust_for_model, rhythm_notes
 from glmrel.validation.trend import Trend, trend
 
 DEFAULT_HORIZON, USUAL_K = 0.2, 5
@@ -151,7 +151,7 @@ def target_mttf_of(
 def forecast(
     data: Data,
     horizon: Time | None = None,
-    model: Model | str = "dynamic",
+    model: Model | str | None = None,
     *,
     k: int = USUAL_K,
     target_mttf: Time | None = None,
@@ -165,7 +165,8 @@ def forecast(
     Parameters
     ----------
     data, model
-        The log, and the model to forecast with, by name or as a `Model`.
+        The log, and the model to forecast with, by name or as a `Model`. By default that is
+        ``release`` for the bugs of one release, and ``dynamic`` for any other log.
     horizon
         How far ahead to count failures: a time in the data's unit; text such as ``"30d"``; or
         for dated data, a date. By default a fifth of the time so far.
@@ -190,7 +191,7 @@ def forecast(
     >>> glmrel.forecast(glmrel.load("musa1"), horizon="3h").failures.median()
     5.0
     """
-    model = registry.model(model)
+    model = registry.forecaster(model, data)
     model.check(data)
     data = data.unadjusted
     notes: tuple[str, ...] = ()
@@ -208,7 +209,7 @@ def forecast(
     k = check_whole(k, "k", 1, MOST_AHEAD)
     if horizon > data.duration:
         notes += ("The horizon is longer than the whole log, so much rests on the model.",)
-    fit = model.fit(adjust_for_model(data, rhythm))
+    fit = fit_to_forecast(data, model, rhythm)
     futures, target = Futures(fit, PATHS, seed), None
     if wanted:
         target = Target(wanted, Sample(futures.time_to_rate(1 / wanted, PATIENCE * data.duration)))
@@ -225,5 +226,5 @@ def forecast(
         failures=Sample(futures.failures_by(np.array([horizon]))[:, 0]),
         target=target,
         seed=seed,
-        notes=(*rhythm_notes(fit.data), *notes),
+        notes=(*clock_notes(fit), *notes),
     )

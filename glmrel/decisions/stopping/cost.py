@@ -8,6 +8,7 @@ import pandas as pd
 from glmrel.arrays import Floats
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time, as_time
+from glmrel.decisions.forecasting.forecaster import clock_notes, fit_to_forecast
 from glmrel.decisions.forecasting.futures import Futures
 from glmrel.decisions.stopping.gate import CONFIDENCE, require_evidence
 from glmrel.errors import (
@@ -16,12 +17,10 @@ from glmrel.errors import (
     check_number,
     check_positive,
 )
-from glmrel.models import registry
 from glmrel.models.base import Fit, Model
 from glmrel.models.paths.base import PATHS
 from glmrel.notebook import Displayed
 from glmrel.spelling import spell
-from glmrel.validation.seasonality import adjust_for_model, rhythm_notes
 
 CANDIDATES, SPAN = 120, 1e-4
 # A count is cut down to twice this quantile, so that a few wild ones cannot rule the mean.
@@ -72,7 +71,7 @@ def release_time(
     *,
     fix_cost: float = 0.0,
     lifetime: Time | None = None,
-    model: Model | str = "dynamic",
+    model: Model | str | None = None,
     rhythm: bool = True,
     seed: int = 0,
 ) -> ReleaseTime:
@@ -105,9 +104,9 @@ def release_time(
     check_positive(failure_cost, "failure_cost")
     if not 0 <= check_number(fix_cost, "fix_cost") <= 1e100:
         raise bad_option("fix_cost", "from 0 to 1e100", fix_cost)
-    fit = registry.model(model).fit(adjust_for_model(data, rhythm))
+    fit = fit_to_forecast(data, model, rhythm)
     futures = Futures(fit, PATHS, seed)
-    notes = rhythm_notes(fit.data)
+    notes = clock_notes(fit)
     if lifetime is None:
         notes += (
             f"The time in the field is taken as the time so far; {spell('lifetime')} sets it.",

@@ -76,7 +76,7 @@ def gate(
     mission: Time | None = None,
     reliability: float | None = None,
     confidence: float = CONFIDENCE,
-    model: Model | str = "dynamic",
+    model: Model | str | None = None,
     rhythm: bool = True,
     seed: int = 0,
 ) -> Gate:

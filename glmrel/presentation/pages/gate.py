@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from glmrel.data.doubts import OneSided, Silence
+from glmrel.decisions.forecasting.forecaster import clock_notes
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import LONGEST_MTTF, Gate
 from glmrel.decisions.stopping.recent import Recent
@@ -11,11 +12,10 @@ from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock
 from glmrel.presentation.pages import forecast
-from glmrel.validation.seasonality import rhythm_notes
 
 
 def _stretch(stretch: Recent, gate: Gate) -> str:
-    counts = gate.forecast.fit.data.kind == "counts"
+    counts = gate.forecast.data.kind == "counts"
     periods = f", in {plural(stretch.observations, 'period')}," * counts
     return plural(stretch.failures, "failure") + periods
 
@@ -99,7 +99,7 @@ def gate_page(gate: Gate) -> Page:
     record = row | {key: full[key] for key in shared} | {"verdict": verdict}
     record["recent"] = [stretch._asdict() for stretch in gate.recent]
     summary = {"mttf": result.mttf.median()} | {k: row[k] for k in ("mttf_bound", "chance", "stop")}
-    notes = (*data.notes, *result.fit.notes, *rhythm_notes(result.fit.data))
+    notes = (*data.notes, *result.fit.notes, *clock_notes(result.fit))
     return Page(blocks, record, pd.DataFrame([row]), notes, summary)
 
 

@@ -41,7 +41,7 @@ def report(
     mission: Time | None = None,
     reliability: float | None = None,
     confidence: float = CONFIDENCE,
-    model: Model | str = "dynamic",
+    model: Model | str | None = None,
     rhythm: bool = True,
     seed: int = 0,
     command: str | None = None,
