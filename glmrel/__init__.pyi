@@ -6,6 +6,7 @@ from .data.counts import FailureCounts as FailureCounts
 from .data.groups import Groups as Groups
 from .data.log import FailureLog as FailureLog
 from .decisions.breakdown import Breakdown as Breakdown, breakdown as breakdown
+from .decisions.clearing.backlog import Backlog as Backlog, backlog as backlog
 from .decisions.forecasting.forecast import (
     Forecast as Forecast,
     Target as Target,

@@ -1,5 +1,6 @@
 """The pictures. Each function draws on the `Axes` given, or a new one, and returns it."""
 
+from glmrel.presentation.plots.backlog import open_bugs
 from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
 from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
 from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
@@ -11,6 +12,7 @@ __all__ = [
     "laplace",
     "likelihood_ratio",
     "log_intervals",
+    "open_bugs",
     "patience",
     "rates",
     "residuals",

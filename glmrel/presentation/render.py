@@ -7,6 +7,7 @@ from typing import Any
 
 from glmrel.data import Data
 from glmrel.decisions.breakdown import Breakdown
+from glmrel.decisions.clearing.backlog import Backlog
 from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.planning.mission_time import Demonstration
 from glmrel.decisions.planning.pass_fail_runs import RunReliability
@@ -21,6 +22,7 @@ from glmrel.presentation import formats
 from glmrel.presentation.data_warnings import with_warnings
 from glmrel.presentation.page import Page
 from glmrel.presentation.pages import (
+    backlog,
     breakdown,
     comparison,
     data,
@@ -47,6 +49,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     Comparison: comparison.comparison_page,
     Study: comparison.study_page,
     Forecast: forecast.forecast_page,
+    Backlog: backlog.backlog_page,
     Gate: gate.gate_page,
     ReleaseTime: gate.release_page,
     RuleDecision: rule_decision.rule_page,

@@ -48,10 +48,7 @@ def cumulative(forecast: Forecast, ax: Axes | None = None) -> Axes:
     top = 1.05 * (total + max(min(finite.max(), 2 * finite[:, 2].max() + 2 * total), 1))
     lines = (total + fan.clip(upper=2 * top)).to_numpy().T
     ax.plot(ahead, lines[2], label=style.short(f"median by {forecast.fit.model}"), **style.pen(0))
-    for inner, label in enumerate(("90% range", "50% range")):
-        low, high, alpha = lines[inner], lines[-1 - inner], 0.15 + 0.13 * inner
-        ax.fill_between(ahead, low, high, color=style.BLUE, alpha=alpha, lw=0, label=label)
-    ax.axvline(ahead[0], color=style.GREY, linewidth=0.8, linestyle=":")
+    style.fan(ax, ahead, lines)
     ax.set_ylim(0, top)
     ax.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     style.legend(ax)

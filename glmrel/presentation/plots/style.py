@@ -60,6 +60,14 @@ def log_scale(ax: Axes, low: float, high: float) -> None:
     ax.yaxis.set_minor_locator(ticker.NullLocator())
 
 
+def fan(ax: Axes, ahead: Floats, lines: Floats) -> None:
+    """Shade a forecast between its 5, 25, 75 and 95% `lines`, and mark where it starts."""
+    for inner, label in enumerate(("90% range", "50% range")):
+        low, high, alpha = lines[inner], lines[-1 - inner], 0.15 + 0.13 * inner
+        ax.fill_between(ahead, low, high, color=BLUE, alpha=alpha, lw=0, label=label)
+    ax.axvline(ahead[0], color=GREY, linewidth=0.8, linestyle=":")
+
+
 def whole_numbers(ax: Axes) -> None:
     """Ticks for a horizontal axis that counts."""
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))

@@ -1,0 +1,1 @@
+"""The open bugs of a tracker, and when they will be cleared."""
