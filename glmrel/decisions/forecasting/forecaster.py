@@ -9,7 +9,7 @@ from glmrel.validation.seasonality import adjust_for_model, rhythm_notes
 
 # A dated log of more failures than this is counted in periods of whole days, which loses little
 # and costs far less. There are between so many periods.
-MOST_FAILURES, FEWEST_PERIODS, MOST_PERIODS = 10_000, 30, 1000
+MOST_FAILURES, FEWEST_PERIODS, MOST_PERIODS = 10_000, 30, 400
 
 
 def fit_to_forecast(data: Data, model: Model | str | None = None, rhythm: bool = True) -> Fit:
