@@ -22,6 +22,10 @@ from .decisions.planning.pass_fail_runs import (
     reliability_from_runs as reliability_from_runs,
 )
 from .decisions.planning.seeding import Seeding as Seeding, faults_by_seeding as faults_by_seeding
+from .decisions.stopping.chart import (
+    DemonstrationChart as DemonstrationChart,
+    demonstration_chart as demonstration_chart,
+)
 from .decisions.stopping.cost import ReleaseTime as ReleaseTime, release_time as release_time
 from .decisions.stopping.gate import Gate as Gate, gate as gate
 from .decisions.stopping.sequential import (

@@ -69,6 +69,13 @@ def check_positive(value: Any, option: str, typed: object = None) -> float:
     return number
 
 
+def check_discrimination(ratio: float) -> float:
+    """Refuse a ratio of a good MTTF to a bad one that no test could tell from 1."""
+    if not 1.001 <= check_number(ratio, "discrimination") <= 1000:
+        raise bad_option("discrimination", "from 1.001 to 1,000", ratio, " The usual ratio is 2.")
+    return float(ratio)
+
+
 def check_whole(value: Any, option: str, least: int, most: int) -> int:
     """Refuse what is not a whole number from `least` to `most`."""
     whole = isinstance(value, Integral) or check_number(value, option).is_integer()

@@ -1,6 +1,7 @@
 """The pictures. Each function draws on the `Axes` given, or a new one, and returns it."""
 
 from glmrel.presentation.plots.backlog import open_bugs
+from glmrel.presentation.plots.chart import demonstration
 from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
 from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
 from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
@@ -8,6 +9,7 @@ from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
 __all__ = [
     "cost",
     "cumulative",
+    "demonstration",
     "deviance",
     "laplace",
     "likelihood_ratio",

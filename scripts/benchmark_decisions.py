@@ -1,6 +1,6 @@
 """How often the gate, the far forecasts and the cost rule are right, on logs whose truth is known.
 
-Name some parts to run only those. docs/releases.md and docs/benchmarks.md hold the figures.
+Name some parts to run only those. The pages in docs/ hold the figures.
 """
 
 import argparse
@@ -144,11 +144,36 @@ def counts(runs: int) -> str:
     return table(["30 steady periods", "invents a degree", "90% predictions hold"], rows)
 
 
+def chart_run(mttf: float, shape: float, period: float, rng: np.random.Generator) -> Floats:
+    """Whether a target of 1 is accepted, and when. The log is long enough for a decision."""
+    times = np.cumsum(rng.gamma(shape, mttf / shape, 300))
+    data: Data = FailureLog.from_times(times)
+    if period:
+        data = FailureCounts(np.bincount((times // period).astype(int))[:-1], period)
+    crossing = glmrel.demonstration_chart(data, 1).crossing
+    assert crossing
+    return np.array([crossing.boundary == "accept", crossing.time])
+
+
+def chart(runs: int) -> str:
+    rows = []
+    for name, shape, period in (
+        ("intervals", 1, 0),
+        ("counts, per target MTTF", 1, 1),
+        ("counts, per 5 target MTTFs", 1, 5),
+        ("gamma 0.6 intervals", 0.6, 0),
+    ):
+        good, bad = (repeat(partial(chart_run, m, shape, period), 10 * runs) for m in (1, 0.5))
+        risks = f"{1 - good[:, 0].mean():.1%}", f"{bad[:, 0].mean():.1%}"
+        rows.append((name, *risks, f"{good[:, 1].mean():.1f}"))
+    return table(["log", "rejects the target", "accepts half of it", "mean length"], rows)
+
+
 def rhythm(runs: int) -> str:
     return benchmark_rhythm.tables(runs * 3 // 8)
 
 
-PARTS = {part.__name__: part for part in (gates, targets, costs, counts, rhythm)}
+PARTS = {part.__name__: part for part in (gates, chart, targets, costs, counts, rhythm)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

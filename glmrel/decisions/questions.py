@@ -6,10 +6,11 @@ from typing import Any
 
 from glmrel.data import Data, Groups
 from glmrel.decisions.breakdown import run_groups
+from glmrel.decisions.stopping.chart import demonstration_chart
 from glmrel.decisions.stopping.cost import release_time
 from glmrel.decisions.stopping.gate import gate
-from glmrel.decisions.stopping.sequential import stopping_rule
-from glmrel.errors import GlmrelError
+from glmrel.decisions.stopping.sequential import RULES, stopping_rule
+from glmrel.errors import GlmrelError, check_choice
 from glmrel.parallel import Progress
 from glmrel.spelling import spell
 from glmrel.validation.study import compare
@@ -22,6 +23,9 @@ DECISIONS: dict[Callable[..., Any], set[str]] = {
     stopping_rule: {"rule", "risk", "prior", "history"},
     release_time: {"test_cost", "failure_cost", "fix_cost", "lifetime"},
 }
+# The demonstration chart is asked for by the rule's name. It shares options with two of the above.
+CHART_ONLY = {"supplier_risk", "discrimination"}
+CHART = CHART_ONLY | {"rule", "risk", "history", "target_mttf", "reliability", "mission"}
 
 
 def analyse(
@@ -60,6 +64,31 @@ def decide(
 ) -> Any:
     """Whether testing can stop: by a target, a rule or costs, as the options not None say."""
     given = {name: value for name, value in options.items() if value is not None}
+    decision = _decision_asked(given)
+    if given.pop("history", False) and isinstance(logs, Groups):
+        raise GlmrelError(f"{spell('history')} takes no {spell('by')}. Leave it out.")
+    if decision is demonstration_chart:
+        del given["rule"]
+        given["rhythm"] = rhythm
+    elif decision is not stopping_rule:
+        given |= {"seed": seed, "rhythm": rhythm}
+    if isinstance(logs, Data):
+        return decision(logs, **given)
+    return run_groups(logs, partial(decision, **given), seed, progress, keep)
+
+
+def _decision_asked(given: dict[str, Any]) -> Callable[..., Any]:
+    """The one way to decide that these options ask for."""
+    chart = spell("rule", "demonstration")
+    if (
+        "rule" in given
+        and check_choice(given["rule"], "rule", (*RULES, "demonstration")) not in RULES
+    ):
+        if stray := min(given.keys() - CHART, default=None):
+            raise GlmrelError(f"{chart} takes no {spell(stray)}. Leave it out.", option=stray)
+        return demonstration_chart
+    if stray := min(given.keys() & CHART_ONLY, default=None):
+        raise GlmrelError(f"{spell(stray)} needs {chart}. Add that, or leave it out.", option=stray)
     asked = [decision for decision, own in DECISIONS.items() if own & given.keys()]
     if len(asked) != 1:
         raise GlmrelError(
@@ -71,13 +100,6 @@ def decide(
     if decision is release_time and not {"test_cost", "failure_cost"} <= given.keys():
         both = f"{spell('test_cost')} and {spell('failure_cost')}"
         raise GlmrelError(f"The cheapest release needs both {both}.")
-    if decision is not stopping_rule:
-        given |= {"seed": seed, "rhythm": rhythm}
-    elif "model" in given or (given.pop("history", False) and isinstance(logs, Groups)):
-        raise GlmrelError(
-            f"A rule takes no {spell('model')}, and {spell('history')} no {spell('by')}. "
-            "Leave it out."
-        )
-    if isinstance(logs, Data):
-        return decision(logs, **given)
-    return run_groups(logs, partial(decision, **given), seed, progress, keep)
+    if decision is stopping_rule and "model" in given:
+        raise GlmrelError(f"A rule takes no {spell('model')}. Leave it out.", option="model")
+    return decision

@@ -12,6 +12,7 @@ from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.planning.mission_time import Demonstration
 from glmrel.decisions.planning.pass_fail_runs import RunReliability
 from glmrel.decisions.planning.seeding import Seeding
+from glmrel.decisions.stopping.chart import DemonstrationChart
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
 from glmrel.decisions.stopping.sequential import RuleDecision
@@ -24,6 +25,7 @@ from glmrel.presentation.page import Page
 from glmrel.presentation.pages import (
     backlog,
     breakdown,
+    chart,
     comparison,
     data,
     fit,
@@ -53,6 +55,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     Gate: gate.gate_page,
     ReleaseTime: gate.release_page,
     RuleDecision: rule_decision.rule_page,
+    DemonstrationChart: chart.chart_page,
     Demonstration: plans.demonstration_page,
     Seeding: plans.seeding_page,
     RunReliability: plans.runs_page,
@@ -95,8 +98,8 @@ def render(result: object, format: str = "table", **options: Any) -> str:
         Loaded data take ``account=True``, for how they were read. A study takes ``measure``. A fit
         takes ``rates=True``, ``check=True``, and ``against`` another fit for a deviance test. A
         validation takes ``residual=True``, ``simulated`` (the result of `uplot_test`), and
-        ``against`` another validation, for their likelihood ratio. A stopping rule takes
-        ``history=True``, and a breakdown a ``system``.
+        ``against`` another validation, for their likelihood ratio. A stopping rule or a chart
+        takes ``history=True``, and a breakdown a ``system``.
 
     Returns
     -------

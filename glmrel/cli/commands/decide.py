@@ -122,10 +122,24 @@ def stop(
     ] = None,
     rule: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="A stopping rule: jeltsar, litsar or littlewood."),
+        typer.Option(metavar="NAME", help="jeltsar, litsar, littlewood or demonstration."),
     ] = None,
     risk: Annotated[
-        float | None, _number("The rule's chance of stopping too early. [default: 0.05]")
+        float | None,
+        typer.Option(
+            "--risk",
+            "--consumer-risk",
+            metavar="X",
+            help="The rule's chance of stopping too early. [default: 0.05; demonstration: 0.1]",
+        ),
+    ] = None,
+    supplier_risk: Annotated[
+        float | None,
+        _number("For demonstration: its chance of rejecting the target MTTF. [default: 0.1]"),
+    ] = None,
+    discrimination: Annotated[
+        float | None,
+        _number("For demonstration: the target over the MTTF that --risk is of. [default: 2]"),
     ] = None,
     prior: Annotated[
         str | None, typer.Option(metavar="NAME", help="For litsar: uniform (default) or poisson.")
@@ -158,6 +172,7 @@ def stop(
     Is a target met?        --target-mttf M, or --mission T --reliability R
     Has it been quiet
       for long enough?      --rule jeltsar
+    Accept or reject?       --rule demonstration --target-mttf M
     When is it cheapest?    --test-cost C --failure-cost F
     """
     from glmrel.decisions.questions import decide
@@ -173,6 +188,8 @@ def stop(
         confidence=confidence,
         rule=rule,
         risk=risk,
+        supplier_risk=supplier_risk,
+        discrimination=discrimination,
         prior=prior,
         test_cost=test_cost,
         failure_cost=failure_cost,

@@ -35,10 +35,26 @@ def time(
     failures: Annotated[
         int, typer.Option(metavar="N", help="The failures seen, or allowed, in the test.")
     ] = 0,
+    supplier_risk: Annotated[
+        float | None,
+        typer.Option(
+            metavar="P", help="Allow enough failures that good software fails at most this often."
+        ),
+    ] = None,
+    discrimination: Annotated[
+        float, typer.Option(metavar="X", help="Good software has X times the MTTF needed.")
+    ] = 2.0,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Say how long to test before a mission can be trusted."""
-    plan = glmrel.demonstration(mission, risk=risk, acceleration=acceleration, failures=failures)
+    plan = glmrel.demonstration(
+        mission,
+        risk=risk,
+        acceleration=acceleration,
+        failures=failures,
+        supplier_risk=supplier_risk,
+        discrimination=discrimination,
+    )
     show(plan, format)
 
 

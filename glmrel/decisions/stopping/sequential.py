@@ -96,6 +96,8 @@ def stopping_rule(
     >>> round(glmrel.stopping_rule(glmrel.load("musa2")).patience)
     155362
     """
+    if str(rule).strip().lower() == "demonstration":
+        raise GlmrelError("That rule takes a target. Use demonstration_chart.", option="rule")
     rule, prior = check_choice(rule, "rule", RULES), check_choice(prior, "prior", litsar.PRIORS)
     log = _checked(data, rule, risk, prior)
     intervals, notes = log.recorded.copy(), []
@@ -134,6 +136,7 @@ def _checked(data: Data, rule: str, risk: float, prior: str) -> FailureLog:
     if not isinstance(data, FailureLog):
         raise FitError(
             f"The rule {rule} needs the times between failures, and these data are counts per "
-            "period. Give the time of each failure, or judge the counts against a target MTTF."
+            "period. Give the time of each failure, or judge the counts against a target MTTF, "
+            f"with or without {spell('rule', 'demonstration')}."
         )
     return data

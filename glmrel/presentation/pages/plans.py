@@ -10,7 +10,7 @@ from glmrel.decisions.planning.pass_fail_runs import RunReliability
 from glmrel.decisions.planning.seeding import Seeding
 from glmrel.errors import plural
 from glmrel.presentation.page import Block, Page, TableBlock
-from glmrel.presentation.words import exact, rounded
+from glmrel.presentation.words import exact, percent, rounded
 
 
 def _level(chance: float) -> str:
@@ -27,6 +27,8 @@ def demonstration_page(plan: Demonstration) -> Page:
     blocks = [
         f"Test for {span(plan.time)} with {allowed}. A mission of {span(plan.mission)} then has "
         f"a chance of {_level(1 - plan.risk)} of passing without a failure.",
+        f"Software with {plan.discrimination:g} times the MTTF that this needs still fails the "
+        f"test with a chance of {percent(plan.supplier_risk)}: the supplier's risk.",
         f"This assumes a constant failure rate, of which nothing was known before, and a test "
         f"that meets failures {pace} real use.",
     ]
