@@ -22,6 +22,7 @@ from .decisions.planning.pass_fail_runs import (
     reliability_from_runs as reliability_from_runs,
 )
 from .decisions.planning.seeding import Seeding as Seeding, faults_by_seeding as faults_by_seeding
+from .decisions.releases.releases import Releases as Releases, releases as releases
 from .decisions.stopping.chart import (
     DemonstrationChart as DemonstrationChart,
     demonstration_chart as demonstration_chart,

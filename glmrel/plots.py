@@ -5,8 +5,10 @@ from glmrel.presentation.plots.chart import demonstration
 from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
 from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
 from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
+from glmrel.presentation.plots.releases import by_age
 
 __all__ = [
+    "by_age",
     "cost",
     "cumulative",
     "demonstration",

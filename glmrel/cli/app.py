@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli.commands import backlog, compare, data, decide, examine, plan, report
+from glmrel.cli.commands import backlog, compare, data, decide, examine, plan, releases, report
 from glmrel.cli.output import say
 from glmrel.cli.streams import standard_streams
 from glmrel.errors import GlmrelError
@@ -31,6 +31,7 @@ for command in (
     compare.compare,
     decide.forecast,
     decide.stop,
+    releases.releases,
     backlog.backlog,
     report.report,
     examine.fit,

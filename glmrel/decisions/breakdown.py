@@ -171,9 +171,8 @@ def _result_and_rate(
     data: Data,
 ) -> tuple[Any, Any]:
     if one_system and data.failures < FEWEST_FAILURES:
-        raise FitError(
-            f"Too few failures ({data.failures}) to judge; its share is from its mean rate."
-        )
+        share = "; its share is from its mean rate" * (data.release is None)
+        raise FitError(f"Too few failures ({data.failures}) to judge{share}.")
     result = analysis(data)
     rate = _rate_now(data, result, seed) if one_system else None
     return result if keep is None else keep(result), rate
@@ -181,7 +180,8 @@ def _result_and_rate(
 
 def _rate_now(data: Data, result: object, seed: int) -> Sample:
     """The `rate` that `forecast` gives, by the result's model if it forecasts, else its own."""
-    if data.failures < FEWEST_FAILURES:  # The posterior of a constant rate, by Jeffreys' prior.
+    if data.failures < FEWEST_FAILURES and data.release is None:
+        # The posterior of a constant rate, by Jeffreys' prior. A release's rate dies away instead.
         return Sample(generator(seed).gamma(data.failures + 0.5, size=PATHS) / data.duration)
     forecast = result.forecast if isinstance(result, Gate) else result
     if isinstance(forecast, Forecast):

@@ -12,6 +12,7 @@ from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.planning.mission_time import Demonstration
 from glmrel.decisions.planning.pass_fail_runs import RunReliability
 from glmrel.decisions.planning.seeding import Seeding
+from glmrel.decisions.releases.releases import Releases
 from glmrel.decisions.stopping.chart import DemonstrationChart
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.gate import Gate
@@ -32,6 +33,7 @@ from glmrel.presentation.pages import (
     forecast,
     gate,
     plans,
+    releases,
     rule_decision,
     trend,
     validation,
@@ -59,6 +61,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     Demonstration: plans.demonstration_page,
     Seeding: plans.seeding_page,
     RunReliability: plans.runs_page,
+    Releases: releases.releases_page,
     System: breakdown.system_page,
     Breakdown: breakdown.breakdown_page,
     Page: lambda page: page,

@@ -75,8 +75,9 @@ def design(regressors: pd.DataFrame, ranges: dict[str, list[float]]) -> pd.DataF
     A regressor is held within the corpus's range, so a release larger than any there gets the
     forecast of the largest, scaled up.
     """
-    held = pd.DataFrame({name: regressors[name].clip(*ends) for name, ends in ranges.items()})
-    return held.assign(**{"constant": 1.0, "size squared": held["size"] ** 2})
+    held = {name: regressors[name].to_numpy().clip(*ends) for name, ends in ranges.items()}
+    added = {"constant": 1.0, "size squared": held["size"] ** 2}
+    return pd.DataFrame(held | added, index=regressors.index)
 
 
 class FollowUp(NamedTuple):

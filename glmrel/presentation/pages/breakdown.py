@@ -12,6 +12,11 @@ from glmrel.decisions.system import System
 from glmrel.notebook import Displayed
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, OutOfReach, Page, PlotBlock, TableBlock
+from glmrel.presentation.pages.trend import finding
+from glmrel.reading.table.row_values import UNNAMED
+from glmrel.validation.trend import FEWEST_FAILURES, Trend
+
+MOST_GROUPS = 15
 
 
 def _quantiles(law: Sample) -> dict[str, float]:
@@ -57,7 +62,33 @@ def _common_horizon(result: Breakdown, rows: pd.DataFrame) -> str:
     return ""
 
 
-def group_blocks(result: Breakdown, most_reasons: int | None = None) -> list[Block]:
+def _folded(result: Breakdown, shown: pd.DataFrame, small: pd.Series) -> pd.DataFrame:
+    """The table with one row for the small groups, before that of the total."""
+    rest = shown[small]
+    row = {"group": f"({len(rest):,} others)", **rest[["failures", "share"]].sum()}
+    if "stop" in rest:
+        row["stop"] = bool(rest["stop"].eq(True).all())
+    kept = shown[~small].astype(object)
+    kept.loc[len(result.table) - (result.total is not None) - 0.5] = pd.Series(row)
+    kept = kept.sort_index().dropna(axis="columns", how="all")
+    return kept.astype(
+        {name: shown[name].dtype for name in kept if name != "stop"}, errors="ignore"
+    )
+
+
+def _small(result: Breakdown) -> pd.Series:
+    """Which rows are of groups with too few failures or too little share for a row of their own."""
+    rows = result.table
+    small = rows["failures"].fillna(0).lt(FEWEST_FAILURES).astype(bool)
+    small |= (~small).cumsum() > MOST_GROUPS
+    if result.total is not None:
+        small.iloc[-1] = False
+    # The group with the largest share is named below the table, and so keeps its row.
+    small.iloc[0] = False
+    return small & bool(result.rates) & (small.sum() > 1)
+
+
+def group_blocks(result: Breakdown) -> list[Block]:
     """The table of the groups, why some have no result, and which of them matters most."""
     rows = result.table
     shown = rows.drop(columns="error").dropna(axis="columns", how="all")
@@ -67,16 +98,22 @@ def group_blocks(result: Breakdown, most_reasons: int | None = None) -> list[Blo
         cells = [row.get(name, math.nan) for row in result._rows]
         if any(isinstance(value, OutOfReach) for value in cells):
             shown[name] = words.column(cells)
-    failed = rows.dropna(subset="error").iloc[:, [0, -1]].to_numpy()
-    blocks: list[Block] = [TableBlock(shown)]
-    blocks += [words.reason_of(name, reason) for name, reason in failed[:most_reasons]]
-    if most_reasons is not None and len(failed) > most_reasons:
-        blocks.append("The remarks on further groups are left out.")
+    small = _small(result)
+    failed = rows[~small].dropna(subset="error").iloc[:, [0, -1]].to_numpy()
+    blocks: list[Block] = [TableBlock(_folded(result, shown, small) if small.any() else shown)]
+    if small.any():
+        blocks.append(
+            f"The others have under {FEWEST_FAILURES} failures each, or the smallest shares. The "
+            "formats CSV and JSON list them all."
+        )
+    blocks += [words.reason_of(name, reason) for name, reason in failed]
     if result.rates:
         shares = result.shares
+        largest = shares.index[0]
+        largest = f"the failures with no {result.groups.by}" if largest == UNNAMED else largest
         blocks.append(
             f"The largest share of the failure rate now, about {shares.iloc[0]:.0%}, is that of "
-            f"{shares.index[0]}."
+            f"{largest}."
         )
     return blocks
 
@@ -99,6 +136,7 @@ def breakdown_page(result: Breakdown, system: System | None = None) -> Page:
     ahead = f" Ahead is the next {horizon}." if horizon else ""
     blocks = [f"{groups.describe()}.{ahead}", *group_blocks(result)]
     if total is not None and (verdict := total.record.get("verdict")):
+        verdict = finding(result.total) if isinstance(result.total, Trend) else verdict
         blocks.append(f"For all groups together: {verdict}")
     if "stop" in rows:
         record["stop"] = result.stop

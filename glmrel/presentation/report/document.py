@@ -26,7 +26,6 @@ from glmrel.presentation.report.answers import answers
 from glmrel.validation.bursts import burst_notes
 from glmrel.validation.comparison import Comparison
 
-MOST_ROWS = 200
 # The columns that rank the models come first, where a phone shows them.
 COLUMNS = ["model", "log_score", "log_plr", "uplot_ks", "uplot_p", "df", "deviance", "aic"]
 SHARES = "The longest bar is the group that fails most often now."
@@ -88,7 +87,7 @@ def report(
         "details": [finding(result.trend), *_stretches(found.smooth), waits_sentence(result)],
         "models": found.comparison and _models(found.comparison),
         "shares": groups and [PlotBlock("decisions.shares", groups, SHARES)],
-        "groups": groups and html.abridged(group_blocks(groups, MOST_ROWS), MOST_ROWS),
+        "groups": groups and group_blocks(groups),
         "reading": data.account and account_tables(data.account),
     }
     page = environment.from_string(source).render(

@@ -1,0 +1,1 @@
+"""How each release of a project is doing, against the one before it."""
