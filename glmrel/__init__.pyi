@@ -42,6 +42,13 @@ from .errors import (
 from .models.base import Estimate as Estimate, Fit as Fit, Model as Model
 from .models.bayes.bem_mpl import BEM as BEM, MPL as MPL
 from .models.bayes.jm import BayesJM as BayesJM
+from .models.classical.bayesian import (
+    Becker as Becker,
+    CampodonicoSingpurwalla as CampodonicoSingpurwalla,
+    KyparisisSingpurwalla as KyparisisSingpurwalla,
+    LittlewoodSofer as LittlewoodSofer,
+    MazzuchiSoyer as MazzuchiSoyer,
+)
 from .models.classical.growth_curves import (
     Crow as Crow,
     GoelOkumoto as GoelOkumoto,

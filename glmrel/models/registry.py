@@ -14,6 +14,13 @@ from glmrel.errors import GlmrelError, WrongTypeError, suggestion, wrong_type
 from glmrel.models.base import Model
 from glmrel.models.bayes.bem_mpl import BEM, MPL
 from glmrel.models.bayes.jm import BayesJM
+from glmrel.models.classical.bayesian import (
+    Becker,
+    CampodonicoSingpurwalla,
+    KyparisisSingpurwalla,
+    LittlewoodSofer,
+    MazzuchiSoyer,
+)
 from glmrel.models.classical.growth_curves import (
     Crow,
     GoelOkumoto,
@@ -71,6 +78,11 @@ MODELS: dict[str, type[Model]] = {
         MusaOkumoto,
         Hyperexponential,
         NHPP,
+        LittlewoodSofer,
+        Becker,
+        KyparisisSingpurwalla,
+        CampodonicoSingpurwalla,
+        MazzuchiSoyer,
         BEM,
         MPL,
         Recalibrated,
@@ -95,6 +107,10 @@ KNOWN_AS = {
     "isotonic": "monotone nonparametric",
     "bayes-jm": "bayes bayesian langberg-singpurwalla",
     "bem": "bayes bayesian",
+    "littlewood-sofer": "sofer",
+    "kyparisis-singpurwalla": "kyparisis",
+    "campodonico-singpurwalla": "campodonico",
+    "mazzuchi-soyer": "mazzuchi soyer",
     "schick-wolverton": "sw schick wolverton rayleigh",
     "littlewood-verrall": "lv verrall",
     "keiller-littlewood": "kl keiller",

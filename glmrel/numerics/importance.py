@@ -28,6 +28,8 @@ STEPS = {1: (), 2: (0.6180339887498949,), 3: (0.7548776662466927, 0.569840290998
 WIDTH = 1.3 * np.sqrt(3) / np.pi
 # A mode is looked for within this many standard deviations of the origin.
 REACH = 7.0
+# A gamma law is integrated on so many points, as far as its log density falls by DEPTH.
+GAMMA_POINTS, DEPTH = 28, 18.0
 
 
 class Nodes(NamedTuple):
@@ -119,3 +121,33 @@ def nodes(density: Density, grids: Sequence[Floats], multiple: int = 1) -> Nodes
     for size in later:
         add(_matched(size, *weighed()[:2], proposals[-1]))
     return weighed()
+
+
+@cache
+def _legendre() -> tuple[Floats, Floats]:
+    """Gauss's points and weights on the interval from 0 to 1."""
+    points, weights = np.polynomial.legendre.leggauss(GAMMA_POINTS)
+    return (points + 1) / 2, weights / 2
+
+
+def cut_gamma_nodes(
+    power: Floats, log_decay: Floats, low: Floats | float, high: Floats | float
+) -> tuple[Floats, Floats, Floats]:
+    """Quadrature of s^(power - 1) exp(-decay s), for ln s between `low` and `high`.
+
+    The incomplete gamma function would underflow far in a tail, and takes no negative power.
+    Returns ln of the integral; and along a new axis, values of ln s with weights that add up to 1.
+    """
+    mode = np.clip(np.log(np.maximum(power, 1e-9)) - log_decay, low, high)
+    bend = np.exp(mode + log_decay)
+    # The log density is concave in ln s, so its slope and its bend at the mode bound its reach.
+    by_slope, by_bend = DEPTH / np.abs(power - bend), np.sqrt(2 * DEPTH / bend)
+    left = np.minimum(np.minimum(by_slope, by_bend + DEPTH / bend), mode - low)
+    right = np.minimum(np.minimum(by_slope, by_bend), 3 + np.log1p(DEPTH / bend))
+    width = left + np.minimum(right, high - mode)
+    points, weights = _legendre()
+    offsets = width[..., None] * points - left[..., None]
+    weights = weights * np.exp(power[..., None] * offsets - bend[..., None] * np.expm1(offsets))
+    total = weights.sum(axis=-1)
+    log_integral = power * mode - bend + np.log(width * total)
+    return log_integral, mode[..., None] + offsets, weights / total[..., None]

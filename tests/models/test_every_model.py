@@ -94,7 +94,8 @@ def test_forecasts_start_from_the_fitted_rate(spec, data, monkeypatch):
     past = rebuilt(data, data.observed[:25]) if data.kind == "counts" else glmrel.load("cisi1")
     result = glmrel.forecast(past, model=spec, k=2)
     # A Pareto wait has a mean far above 1 over its rate, which is what a forecast reports.
-    mttf = 1 / result.fit.predict().pdf(0) if "littlewood" in spec else result.fit.mttf
+    pareto = "littlewood" in spec or spec == "mazzuchi-soyer"
+    mttf = 1 / result.fit.predict().pdf(0) if pareto else result.fit.mttf
     assert result.mttf.ppf(0.02) < mttf <= result.mttf.ppf(0.98)
     assert 0 < result.next_failure.median() < result.next_k.median()
     assert result.reliability == pytest.approx(result.next_failure.sf(result.horizon), abs=0.08)

@@ -254,7 +254,8 @@ class Optimum:
 
     def place(self, index: Ints, time: Floats) -> Place:
         nobs, failures = self.batch.cuts[self.rows], self.batch.failures[self.rows]
-        return Place(index.astype(float), time / self.duration, nobs.astype(float), failures)
+        duration = self.duration
+        return Place(index.astype(float), time / duration, nobs.astype(float), failures, duration)
 
     def law(self, data: Data, at: Ints) -> Law:
         """The laws of the observations of index `at`, with this row's or these rows' parameters."""

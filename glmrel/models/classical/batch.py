@@ -14,13 +14,15 @@ from glmrel.data import Data
 class Place(NamedTuple):
     """Where an observation stands: how many came before it, and the time at which it begins.
 
-    `nobs` is the number of observations, and `failures` that of failures, in the data fitted.
+    `nobs` is the number of observations, and `failures` that of failures, in the data fitted;
+    `duration` is their length in their own unit.
     """
 
     seen: Floats
     time: Floats
     nobs: Floats
     failures: Floats
+    duration: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,8 @@ class Batch:
     def whole(self, rows: Ints) -> Place:
         """The place at which these rows end, with room for an axis of tries and of observations."""
         nobs = self.cuts[rows, None, None].astype(float)
-        return Place(nobs, np.ones_like(nobs), nobs, self.failures[rows, None, None])
+        failures, duration = self.failures[rows, None, None], self.duration[rows, None, None]
+        return Place(nobs, np.ones_like(nobs), nobs, failures, duration)
 
     def places(self, rows: Ints) -> Place:
         """The place of every observation in these rows."""

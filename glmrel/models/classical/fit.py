@@ -119,14 +119,18 @@ class ClassicalFit(Fit):
     def law(self, data: Data, at: Ints) -> Law:
         return self._optimum.law(data, at)
 
+    def _posterior_of(self, batch: Batch) -> Posterior:
+        search = self._search if batch.data is self.data else self._full.search(batch)
+        return Posterior.of(self._full, search)
+
     @cached_property
     def _posterior(self) -> Posterior:
-        return Posterior.of(self._full, self._search).take(0)
+        return self._posterior_of(self._optimum.batch).take(0)
 
     @cached_property
     def _posterior_before_quiet(self) -> Posterior:
         batch = Batch.of(FailureLog(self.data.observed), np.array([len(self.data)]))
-        return Posterior.of(self._full, self._full.search(batch)).take(0)
+        return self._posterior_of(batch).take(0)
 
     def predictive(self, data: Data, at: Ints) -> Law:
         if not self.model.integrates:

@@ -20,6 +20,9 @@ BATCH_CELLS = 2**14
 class ClassicalModel(Classical):
     """A form that is a model by itself."""
 
+    def posterior(self, batch: Batch) -> Posterior:
+        return Posterior.of(self, self.search(batch))
+
     def estimate(self, data: Data) -> ClassicalFit:
         return ClassicalFit.of(self, self, data)
 
@@ -27,18 +30,18 @@ class ClassicalModel(Classical):
         return batched_one_step(self, self, data, steps)
 
 
-def batched_one_step(model: Model, full: Classical, data: Data, steps: Steps) -> Outcomes:
+def batched_one_step(model: Model, full: ClassicalModel, data: Data, steps: Steps) -> Outcomes:
     """`one_step` of a `model`, where `full` is itself or the form that its options choose."""
     if not data.events[: steps.fitted[0]].any():
         return Model.one_step(model, data, steps)  # It gives the reason why this cannot be fitted.
 
     def outcomes(cuts: Ints, at: Ints, rows: Ints) -> Outcomes:
-        search = full.search(Batch.of(data, cuts))
+        batch = Batch.of(data, cuts)
         if model.integrates:
-            law = Posterior.of(full, search).take(rows).law(data, at)
+            law = full.posterior(batch).take(rows).law(data, at)
             return Outcomes.of(law, data.observed[at])
         columns = np.empty((len(Outcomes._fields), len(at)))
-        for optimum in search.optima:
+        for optimum in full.search(batch).optima:
             mine = np.isin(rows, optimum.rows)
             law = optimum.take(np.searchsorted(optimum.rows, rows[mine])).law(data, at[mine])
             columns[:, mine] = Outcomes.of(law, data.observed[at[mine]])

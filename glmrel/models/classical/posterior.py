@@ -20,7 +20,7 @@ from glmrel.models.laws.mixtures import CountMixture, TimeMixture
 from glmrel.models.laws.waits import Law, TimeLaw
 from glmrel.models.next_observation import exposure_at, start_at
 from glmrel.models.paths.base import draw_rows
-from glmrel.numerics.importance import nodes
+from glmrel.numerics.importance import Density, Nodes, nodes
 
 # Up to so many observations the posterior may be far from normal, and gets twice the points.
 SHORT = 250
@@ -47,8 +47,8 @@ def _dispersion(optima: list[Optimum]) -> Floats:
     return np.clip(ratio, 1, batch.failures)
 
 
-def _points(form: Classical, batch: Batch, peak: Floats, dispersion: Floats) -> Optimum:
-    """The points of one form, a row for each of the batch's. `value` is the log of their weight."""
+def weighted_points(form: Classical, batch: Batch, starts: Floats, density: Density) -> Nodes:
+    """Points that integrate a density of the form's coordinates, a row for each of the batch's."""
 
     def coordinates(scores: Floats) -> Floats:
         point = np.empty_like(scores)
@@ -56,26 +56,37 @@ def _points(form: Classical, batch: Batch, peak: Floats, dispersion: Floats) -> 
             point[..., k] = axis.at_score(scores[..., k])
         return point
 
-    def density(scores: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    def of_scores(scores: Floats, rows: Ints) -> tuple[Floats, Floats]:
         point = coordinates(scores)
-        value, log_scale = form.at_best_scale(batch, point, rows)
-        prior = form.log_prior(point[:, :, None], batch.whole(rows))[..., 0]
-        value = value / dispersion[rows, None] + prior
+        value, kept = density(point, rows)
         for k, axis in enumerate(form.box):
             value -= axis.log_cauchy(point[..., k]) + (scores[..., k] ** 2 + np.log(2 * np.pi)) / 2
-        return value, log_scale
+        return value, kept
 
-    # Which of several peaks a search ends on can hang on rounding, so those start from the grid.
-    starts = (peak[:, None] if form.starts == 1 else form.grid(batch)).copy()
+    starts = starts.copy()
     for k, axis in enumerate(form.box):
         starts[..., k] = axis.score(starts[..., k])
     grids = np.array_split(starts, form.starts, axis=1)
-    scores, log_weights, log_scale = nodes(density, grids, 2 if batch.cuts[0] <= SHORT else 1)
+    found = nodes(of_scores, grids, 2 if batch.cuts[0] <= SHORT else 1)
+    return found._replace(points=coordinates(found.points))
+
+
+def _points(form: Classical, batch: Batch, peak: Floats, dispersion: Floats) -> Optimum:
+    """The points of one form, a row for each of the batch's. `value` is the log of their weight."""
+
+    def density(point: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        value, log_scale = form.at_best_scale(batch, point, rows)
+        prior = form.log_prior(point[:, :, None], batch.whole(rows))[..., 0]
+        return value / dispersion[rows, None] + prior, log_scale
+
+    # Which of several peaks a search ends on can hang on rounding, so those start from the grid.
+    starts = peak[:, None] if form.starts == 1 else form.grid(batch)
+    points, log_weights, log_scale = weighted_points(form, batch, starts, density)
     if form.scaled:
         worth = (batch.failures / dispersion)[:, None]
         log_weights = log_weights + special.gammaln(worth) + worth * (1 - np.log(worth))
     rows = np.arange(len(batch.cuts))[:, None]
-    return Optimum(form, batch, rows, coordinates(scores), log_weights, log_scale)
+    return Optimum(form, batch, rows, points, log_weights, log_scale)
 
 
 @dataclass(frozen=True, eq=False)
