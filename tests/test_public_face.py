@@ -77,7 +77,7 @@ def test_docstring_examples(example, tmp_path, monkeypatch):
 
 def test_no_message_of_the_library_names_a_flag():
     found = []
-    for path in set(PACKAGE.rglob("*.py")) - set((PACKAGE / "cli").glob("**/*.py")):
+    for path in set(PACKAGE.rglob("*.py")) - {*PACKAGE.glob("cli/**/*.py"), PACKAGE / "flags.py"}:
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         texts = (n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings)

@@ -12,11 +12,10 @@ from glmrel.cli.commands import backlog, compare, data, decide, examine, plan, r
 from glmrel.cli.output import say
 from glmrel.cli.streams import standard_streams
 from glmrel.errors import GlmrelError
+from glmrel.flags import as_flag
 from glmrel.spelling import spelled_by
 
 BAD_INPUT, INTERNAL_ERROR = 2, 70
-# The options whose flag is not their name in Python.
-FLAGS = {"k": "next", "n": "failures", "models": "model", "tested": "test-usage"}
 
 app = typer.Typer(
     add_completion=False,
@@ -42,16 +41,6 @@ for command in (
 ):
     app.command(command.__name__.removesuffix("_data"))(command)
 app.add_typer(plan.app, name="plan")
-
-
-def as_flag(option: str, value: object) -> str:
-    """An option of the library as it is typed at the terminal: ``--next`` or ``--per week``."""
-    if option == "day_first" and value is False:
-        return "--month-first"
-    if option == "rhythm" and value is False:
-        return "--no-rhythm"
-    flag = "--" + FLAGS.get(option, option).replace("_", "-")
-    return flag if value is None or value is True else f"{flag} {value}"
 
 
 def _print_version(asked: bool) -> None:

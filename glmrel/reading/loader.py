@@ -1,5 +1,6 @@
 """The stages of reading, in order: table, layout, kept rows, timeline, data."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Unpack, overload
 
@@ -153,6 +154,16 @@ def _series(
         return data
     parts, errors = split_by.share_out(line, data, dict(labels.members(np.flatnonzero(keep))))
     return Groups(parts, data, labels.title, errors, tuple(account.notes), account)
+
+
+def source_table(source: Source, **keywords: Unpack[Keywords]) -> Table | None:
+    """The table that `load` reads; or if it finds failures in none, the first. For a preview."""
+    with suppress(GlmrelError):
+        return _open(source, Options.of(keywords, load))[0]
+    for options in (Options(sheet=keywords.get("sheet")), Options()):
+        with suppress(GlmrelError, StopIteration):
+            return reshape(next(detect.tables(source, options)), options)
+    return None
 
 
 def _open(source: Source, options: Options) -> tuple[Table, Layout, Account]:

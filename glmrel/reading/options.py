@@ -14,7 +14,24 @@ import pandas as pd
 from glmrel.errors import GlmrelError, WrongTypeError, bad_option, suggestion, wrong_type
 from glmrel.spelling import spell
 
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series
+
+@dataclass(frozen=True)
+class FileContent:
+    """A file that is in memory. Its name is for messages, and is never taken for a path."""
+
+    name: str
+    content: bytes
+    bundled: bool = False
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class ColumnName(str):
+    """A value of `exposure` or `systems` that is never taken for a path."""
+
+
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame | pd.Series | FileContent
 Reader = TypeVar("Reader", bound=Callable[..., object])
 
 CHOICES = {

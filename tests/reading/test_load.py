@@ -9,7 +9,7 @@ import pytest
 import glmrel
 from glmrel.cli.read_options import OPTIONS
 from glmrel.errors import GlmrelError, WrongTypeError
-from glmrel.reading.options import Options
+from glmrel.reading.options import ColumnName, FileContent, Options
 
 DAYS = [f"2025-03-{day:02}" for day in (3, 3, 4, 10, 11, 17)]
 WEEKS = {"week": [1, 1, 2, 3], "bugs": [5, 1, 3, 2]}
@@ -88,3 +88,14 @@ def test_a_part_has_no_account():
     for whole in glmrel.load("musa3"), glmrel.load(pd.DataFrame(WEEKS)):
         assert whole.account.kept > 2 and whole.head(2).account is None
     assert [part.account for part in groups.values()] == [None] * len(groups)
+
+
+def test_content_in_memory_and_a_column_name_are_never_paths(tmp_path):
+    effort = tmp_path / "effort.csv"
+    effort.write_text("time,hours\n0,5\n100,5\n")
+    source = FileContent("musa1", b"interval\n3\n30\n11\n")
+    log = glmrel.load(source)
+    assert (log.name, log.unit, log.intervals.tolist()) == ("musa1", None, [3, 30, 11])
+    assert glmrel.load(source, exposure=str(effort)).unit == "hours"
+    with pytest.raises(glmrel.GlmrelError, match="neither a file nor a column"):
+        glmrel.load(source, exposure=ColumnName(effort))

@@ -20,7 +20,7 @@ from glmrel.reading.formats import (
     workbook,
 )
 from glmrel.reading.formats.encoding import to_utf8
-from glmrel.reading.options import Options
+from glmrel.reading.options import FileContent, Options
 from glmrel.reading.table.table import Table
 from glmrel.spelling import spell
 
@@ -32,7 +32,7 @@ def tables(source: object, options: Options) -> Iterator[Table]:
     if isinstance(source, pd.DataFrame):
         yield clean.with_origin(json_records.from_frame(source, "DataFrame"))
         return
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, str | PathLike | FileContent):
         raise WrongTypeError(
             f"Cannot read a {type(source).__name__}. Give a path, a name from `glmrel datasets` "
             "or a DataFrame; for a list of numbers, use FailureLog or FailureCounts."
@@ -63,12 +63,16 @@ def tables(source: object, options: Options) -> Iterator[Table]:
 
 def bundled_name(source: object) -> str | None:
     """The bundled log that a source names, unless a file has that name."""
+    if isinstance(source, FileContent):
+        return source.name if source.bundled else None
     if not isinstance(source, str) or source.lower() not in bundled.index():
         return None
     return None if Path(source).is_file() else source.lower()
 
 
-def _content(source: str | PathLike[str]) -> tuple[bytes, str]:
+def _content(source: str | PathLike[str] | FileContent) -> tuple[bytes, str]:
+    if isinstance(source, FileContent):
+        return source.content, source.name
     if log := bundled_name(source):
         return bundled.path(log).read_bytes(), log
     if source == "-":

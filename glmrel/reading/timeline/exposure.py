@@ -9,7 +9,7 @@ from glmrel.arrays import Floats
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.reading.formats import detect
-from glmrel.reading.options import Options, Quoted
+from glmrel.reading.options import ColumnName, Options, Quoted
 from glmrel.reading.table import column_names
 from glmrel.reading.table.date_spellings import is_date
 from glmrel.reading.table.table import Table
@@ -33,7 +33,7 @@ def rescale(line: Timeline, table: Table, options: Options, account: Account) ->
                 option=option,
             )
         spans, name = _from_column(line, Rows(table, line.places, options, account), column, level)
-    elif isinstance(given, str) and not Path(given).exists():
+    elif isinstance(given, ColumnName) or (isinstance(given, str) and not Path(given).exists()):
         raise GlmrelError(
             f"{spell(option, Quoted(given))} is neither a file nor a column of {table.name}."
             f"{suggestion(given, table.header)} The columns are {table.describe(table.columns)}.",
