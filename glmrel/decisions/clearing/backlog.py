@@ -15,6 +15,7 @@ from glmrel.decisions.clearing.bugs import by_age, by_priority, days_per_unit, l
 from glmrel.decisions.clearing.outlook import past_forecasts, simulate, steps_ahead
 from glmrel.decisions.forecasting.durations import Time, as_time
 from glmrel.decisions.forecasting.forecast import DEFAULT_HORIZON, FAN, QUANTILES, forecast
+from glmrel.decisions.forecasting.forecaster import clock_notes
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.decisions.stopping.gate import CONFIDENCE, check_confidence
 from glmrel.errors import bad_option, check_whole, plural
@@ -119,7 +120,7 @@ class Backlog(Displayed):
     def record(self) -> pd.DataFrame:
         """Forecasts of the number open `lookback` ahead, from past cuts, and whether each held."""
         days = self.lookback * days_per_unit(self.data)
-        return past_forecasts(self.model, self.data, self._bugs, days, self.seed)
+        return past_forecasts(self.data, self._bugs, days, self.seed)
 
     @property
     def calibrated(self) -> bool | None:
@@ -240,7 +241,7 @@ def backlog(
         fan=pd.DataFrame(fan, pd.Index(np.r_[0, times[:within]] / unit, name="time"), FAN),
         model=coming.fit.model,
         seed=seed,
-        notes=(*coming.fit.notes, *notes),
+        notes=(*coming.fit.notes, *clock_notes(coming.fit), *notes),
         _bugs=bugs,
         _unknown=unknown,
     )

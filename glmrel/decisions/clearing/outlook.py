@@ -7,12 +7,15 @@ import pandas as pd
 
 from glmrel.arrays import Floats
 from glmrel.data import Data, FailureLog
+from glmrel.data.adjusted import in_whole_days
 from glmrel.decisions.clearing.bugs import days_per_unit
 from glmrel.decisions.forecasting.forecast import QUANTILES
+from glmrel.decisions.forecasting.forecaster import FEWEST_PERIODS, fit_to_forecast
 from glmrel.decisions.forecasting.futures import Futures
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import FitError
-from glmrel.models.base import Fit, Model
+from glmrel.models import registry
+from glmrel.models.base import Fit
 from glmrel.models.closing.lifetimes import Lifetimes
 from glmrel.models.closing.pace import fit_pace
 from glmrel.models.closing.queue import Step, follow
@@ -24,6 +27,7 @@ STRIDE, FIRST_DAYS = 0.12, 14.0
 # longer than the longest of: so many days, so many for each open bug, and this share of the time.
 SHORT_DAYS, DAYS_PER_BUG, SHORT_STRIDE = 4.0, 0.1, 0.015
 PAST_CUTS, PAST_PATHS, PAST_STEPS, FEWEST_BUGS = 8, 600, 8, 20
+MANY_BUGS, PAST_PERIODS = 2000, 100
 
 
 def steps_ahead(horizon: float, reach: float, now_open: int) -> Floats:
@@ -46,9 +50,7 @@ def simulate(
     return counts, follow(bugs, fit_pace(bugs), days, counts, generator(seed).spawn(1)[0])
 
 
-def past_forecasts(
-    model: Model, data: Data, bugs: Lifetimes, horizon: float, seed: int
-) -> pd.DataFrame:
+def past_forecasts(data: Data, bugs: Lifetimes, horizon: float, seed: int) -> pd.DataFrame:
     """Forecasts for `horizon` days from cuts in the past, each beside the number that was open.
 
     The stretches do not overlap, and each forecast knows nothing after its cut.
@@ -67,7 +69,7 @@ def past_forecasts(
         if len(past.opened) < FEWEST_BUGS or np.isinf(past.closed).all():
             break
         try:
-            *_, last = simulate(model.fit(data.head(count)), past, ahead, PAST_PATHS, seed)[1]
+            *_, last = simulate(_quick_fit(data.head(count)), past, ahead, PAST_PATHS, seed)[1]
         except FitError:
             break
         date = (data.end + pd.Timedelta(days=cut)).round("s")
@@ -75,3 +77,11 @@ def past_forecasts(
         rows.append((date, *quantiles, int(bugs.open_at(np.array(cut + horizon)))))
     table = pd.DataFrame(rows[::-1], columns=["cut", *QUANTILES, "open"])
     return table.assign(held=table["open"].between(table["q05"], table["q95"]))
+
+
+def _quick_fit(past: Data) -> Fit:
+    """The fit of arrivals at a past cut. There are several cuts, so many bugs are counted."""
+    long = past.duration * days_per_unit(past) >= FEWEST_PERIODS
+    if long and isinstance(past, FailureLog) and len(past) > MANY_BUGS:
+        return registry.forecaster(None, past).fit(in_whole_days(past, PAST_PERIODS))
+    return fit_to_forecast(past)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glmrel.data.doubts import OneSided, Silence
 from glmrel.decisions.clearing.backlog import Backlog
 from glmrel.decisions.clearing.bugs import days_per_unit
 from glmrel.decisions.forecasting.forecast import QUANTILES
@@ -94,6 +95,12 @@ def clear_sentence(result: Backlog) -> str:
     )
 
 
+def _proviso(result: Backlog) -> str:
+    """A pass rests on the export, which may lack the very bugs that are open."""
+    doubted = any(isinstance(warning, OneSided | Silence) for warning in result.data.warnings)
+    return " But the export may lack bugs: see the warning." * (result.stop and doubted)
+
+
 def _weekly(result: Backlog) -> dict[str, float]:
     weeks, needed = result.horizon * days_per_unit(result.data) / 7, result.needed
     return {
@@ -120,7 +127,7 @@ def trust_blocks(result: Backlog) -> list[Block]:
             f"number open {words.span(result.lookback, result.data)} later held {held.sum()} of "
             f"{plural(len(held), 'time')}{'; so few prove little' * (len(held) < FEW_CUTS)}."
         )
-    return [*blocks, *map(WarningBlock, (*result.data.warnings, *result.warnings))]
+    return [*blocks, *map(WarningBlock, result.warnings)]
 
 
 def backlog_record(result: Backlog) -> dict[str, Any]:
@@ -147,7 +154,7 @@ def backlog_record(result: Backlog) -> dict[str, Any]:
         "stop": result.stop,
         "closures_per_week": _weekly(result),
         "record": {"calibrated": result.calibrated, "cuts": result.record},
-        "verdict": f"{ahead_sentence(result)} {clear_sentence(result)}",
+        "verdict": f"{ahead_sentence(result)} {clear_sentence(result)}{_proviso(result)}",
         "warnings": [str(b) for b in trust_blocks(result) if isinstance(b, WarningBlock)],
     }
 
@@ -167,7 +174,7 @@ def backlog_page(result: Backlog) -> Page:
         now_sentence(result),
         fix_sentence(result),
         ahead_sentence(result),
-        clear_sentence(result),
+        clear_sentence(result) + _proviso(result),
         *([] if result.stop else [pace_sentence(result)]),
         TableBlock(shown),
         *trust_blocks(result),
