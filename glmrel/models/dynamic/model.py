@@ -92,7 +92,8 @@ class Dynamic(Model):
     def estimate(self, data: Data) -> DynamicFit:
         run = _own_run(data)
         bank, end = run.bank, np.asarray(len(data))
-        llf = self._outcomes(run, np.arange(len(data))).log_density.sum()
+        parts = run.chunks(np.arange(len(data)))
+        llf = sum(_law(run, part).logpdf(data.observed[part]).sum() for part in parts)
         if data.quiet:
             law = _law(run, end)
             assert isinstance(law, TimeLaw)
