@@ -75,13 +75,14 @@ def negative_binomial(
         change = np.linalg.solve(hessian, terms.T @ (weights * score) - penalty @ now)
         return change / max(1, np.abs(terms @ change).max() / 2)
 
-    for _ in range(200):
+    for turn in range(2000):
         mean, theta = np.exp(offset + x @ b), np.exp(z @ c)
         damping = theta / (theta + mean)
         score = special.digamma(counts + theta) - special.digamma(theta) + np.log(damping)
         score = theta * score + damping * (mean - counts)
         changes = step(x, mean * damping, (counts - mean) * damping, b), step(z, score**2, score, c)
-        b, c = b + changes[0], c + changes[1]
+        share = 1 if turn < 50 else 0.3  # On few rows, whole steps can go round in a circle.
+        b, c = b + share * changes[0], c + share * changes[1]
         if np.abs(np.concatenate(changes)).max() < 1e-4:
             return b, c
     raise SystemExit("The regression did not converge.")
