@@ -418,4 +418,6 @@ def _write(option: object) -> str:
         return "+".join(map(_write, option))
     if isinstance(option, bool):
         return str(option).lower()
-    return f"{option:.12g}" if isinstance(option, float) else str(option)
+    if isinstance(option, float):
+        return f"{option:.12g}"
+    return getattr(option, "__name__", str(option))

@@ -9,6 +9,8 @@ from glmrel.arrays import Floats
 
 # Nodes that hold less than this share of the peak are dropped: nine standard deviations.
 NEGLIGIBLE, REACH = 1e-18, 9.0
+# The sizes of the grids that close in on a peak, down to this far below it in log density.
+ZOOMS, DEPTH = (40, 40, 160), 27.0
 
 
 class Grid(NamedTuple):
@@ -37,6 +39,19 @@ class Grid(NamedTuple):
         mass = density(low + spacing * (np.arange(cells) + 0.5))
         return cls(low + spacing / 2, spacing, mass / mass.sum())
 
+    @classmethod
+    def around_peak(
+        cls, log_density: Callable[[Floats], Floats], low: float, high: float
+    ) -> "Grid":
+        """A law with one peak between `low` and `high`, however narrow, on nodes that span it."""
+        for size in ZOOMS:
+            nodes = np.linspace(low, high, size)
+            logs = log_density(nodes)
+            first, last = np.flatnonzero(logs > logs.max() - DEPTH)[[0, -1]]
+            low, high = nodes[max(first - 1, 0)], nodes[min(last + 1, size - 1)]
+        mass = np.exp(logs - logs.max())
+        return cls(nodes[0], nodes[1] - nodes[0], mass / mass.sum())
+
     @property
     def nodes(self) -> Floats:
         return self.first + self.spacing * np.arange(len(self.mass))
@@ -45,6 +60,9 @@ class Grid(NamedTuple):
         """The mean and the variance."""
         mean = float(self.mass @ self.nodes)
         return mean, float(self.mass @ (self.nodes - mean) ** 2)
+
+    def mean_of_exp(self) -> float:
+        return float(self.mass @ np.exp(self.nodes))
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.interp(levels, np.cumsum(self.mass) - self.mass / 2, self.nodes)
@@ -64,12 +82,13 @@ class Grid(NamedTuple):
         posterior = Grid(self.first + start * self.spacing, self.spacing, mass / mass.sum())
         return posterior, float(top + np.log(mass.sum()))
 
-    def in_hindsight(self, step: "Grid", later: "Grid") -> "Grid":
-        """This filtered law, given also the smoothed law one step `later`."""
-        predicted = self.plus(step)
-        start = round((later.first - predicted.first) / self.spacing)
-        inside = slice(start, start + len(later.mass))
-        ratio = np.zeros(len(predicted.mass))
-        np.divide(later.mass, predicted.mass[inside], out=ratio[inside], where=later.mass > 0)
-        mass = self.mass * np.correlate(ratio, step.mass, "valid")
+    def over(self, wider: "Grid") -> Floats:
+        """The ratio of this law to one whose nodes include its own, at that one's nodes."""
+        start = round((self.first - wider.first) / self.spacing)
+        inside, ratio = slice(start, start + len(self.mass)), np.zeros(len(wider.mass))
+        np.divide(self.mass, wider.mass[inside], out=ratio[inside], where=self.mass > 0)
+        return ratio
+
+    def weighted(self, factors: Floats) -> "Grid":
+        mass = self.mass * factors
         return self._replace(mass=mass / mass.sum())

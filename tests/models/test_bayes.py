@@ -13,11 +13,21 @@ LOG = FailureLog([0.8, 0.3, 2.1, 1.2, 4.0], quiet=1.5)
 DRAWS = 400_000
 
 
+def towards_a_floor(rate, fix):
+    """A step that depends on the rate and on the fix."""
+    return stats.gamma(3 * fix, loc=0.1, scale=0.25 * rate / fix)
+
+
 def prior_rates(spec, rng):
     """Draws of the six rates from the prior, by its definition."""
     shape = (DRAWS, 5)
     if "increments" in spec:
-        return -np.sort(-rng.exponential(1.0, (DRAWS, 6)))
+        return -np.sort(-rng.exponential(1.0, shape))[:, [0, 1, 2, 3, 4, 4]]
+    if spec == "own":
+        rates = [rng.lognormal(0, 0.5, DRAWS)]
+        for fix in range(1, 6):
+            rates.append(0.1 + rates[-1] * rng.gamma(3 * fix, 0.25 / fix, DRAWS))
+        return np.transpose(rates)
     factors = {
         "lognormal": np.exp(rng.normal(-0.2, 0.3, shape)),
         "exponential": rng.exponential(np.exp(-0.2), shape),
@@ -40,10 +50,12 @@ def quantiles(values, weights, levels):
         "exponential,theta=0.2,spread=0.5",
         "uniform,alpha=0.5,beta=0.2,spread=0.5",
         "increments",
+        "own",
     ],
 )
 def test_posteriors_agree_with_plain_monte_carlo(spec):
-    fit = glmrel.model(f"bem:prior={spec},rate=1").fit(LOG)
+    own = glmrel.BEM(rate=1, spread=0.5, transition=towards_a_floor)
+    fit = glmrel.model(own if spec == "own" else f"bem:prior={spec},rate=1").fit(LOG)
     rates = prior_rates(spec, np.random.default_rng(0))
     terms = rates[:, :5] * np.exp(-rates[:, :5] * LOG.intervals)
     weights = terms.prod(axis=1) * np.exp(-rates[:, 5] * LOG.quiet)
@@ -54,24 +66,55 @@ def test_posteriors_agree_with_plain_monte_carlo(spec):
     later = np.average(np.exp(-3 * rates[:, 5]), weights=weights)
     assert fit.predict().sf(3) == pytest.approx(later, abs=0.005)
     assert fit.mttf == pytest.approx(1 / quantiles(rates[:, 5], weights, 0.5), rel=0.04)
-    if spec != "increments":  # Whose prior changes with the length of the log.
-        assert fit.llf == pytest.approx(np.log(weights.mean()), abs=0.02)
-        early = quantiles(rates[:, 2], terms[:, :3].prod(axis=1), levels)
-        assert band.iloc[2, 3:].to_numpy() == pytest.approx(early, rel=0.04)
+    assert fit.llf == pytest.approx(np.log(weights.mean()), abs=0.02)
+    means = [*band["mean"], fit.derived["mean_rate_now"].value]
+    assert means == pytest.approx(np.average(rates, 0, weights), rel=0.02)
+    early = terms[:, :3].prod(axis=1)
+    assert band.iloc[2, 3:6].to_numpy() == pytest.approx(
+        quantiles(rates[:, 2], early, levels), rel=0.04
+    )
+    assert band["filtered_mean"][3] == pytest.approx(np.average(rates[:, 2], 0, early), rel=0.02)
 
 
 def test_increments_agree_with_the_thesis_closed_form():
-    # Formulas 3.40 to 3.43, with one more increment for the rate to come: every term of the
-    # product of the rates picks, for each i, one increment j >= i.
-    decay = np.append(LOG.times, LOG.duration) + np.arange(1, 7) / 2
-    total, means = 0.0, np.zeros(6)
-    for picks in product(*(range(i, 6) for i in range(5))):
-        powers = np.bincount(picks, minlength=6)
-        weight = np.prod([factorial(power) for power in powers] / decay**powers)
+    # Formulas 3.36 to 3.43: every term of the product of the rates picks, for each i, one
+    # increment j >= i.
+    prior = np.arange(1, 6) / 2
+    decay, total, means = LOG.times + prior, 0.0, np.zeros(5)
+    for picks in product(*(range(i, 5) for i in range(5))):
+        powers = np.bincount(picks, minlength=5)
+        weight = np.prod(prior * [factorial(power) for power in powers] / decay ** (powers + 1))
         total, means = total + weight, means + weight * (powers + 1) / decay
-    expected = np.cumsum(means[::-1])[::-1][:5] / total
-    fit = glmrel.model("bem:prior=increments,rate=2").fit(LOG)
-    assert fit.smoothed_moments[:, 0] / LOG.duration == pytest.approx(expected, rel=1e-10)
+    fit = glmrel.model("bem:prior=increments,rate=2").fit(FailureLog(LOG.intervals))
+    expected = np.cumsum(means[::-1])[::-1] / total
+    assert fit.rate_band()["mean"].to_numpy() == pytest.approx(expected, rel=1e-10)
+    assert fit.llf == pytest.approx(np.log(total), abs=1e-10)
+
+
+def test_an_own_transition_predicts_and_forecasts_as_the_same_prior_does(musa3, monkeypatch):
+    monkeypatch.setattr("glmrel.decisions.forecasting.forecast.PATHS", 2000)
+
+    def lognormal(rate, fix):
+        return stats.lognorm(0.3, scale=rate * np.exp(-0.1))
+
+    models, log = (glmrel.BEM(transition=lognormal), "bem:theta=0.1,sigma=0.3"), musa3.head(24)
+    assert str(models[0]) == "bem:transition=lognormal"
+    own, same = (glmrel.validate(model, log, 10).u for model in models)
+    assert own == pytest.approx(same, abs=0.002)
+    own, same = (glmrel.forecast(log, model=model, k=8).next_k.median() for model in models)
+    assert own == pytest.approx(same, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("transition", "message"),
+    [
+        (lambda rate, fix: rate / 2, "frozen distribution"),
+        (lambda rate, fix: stats.expon(scale=rate - 1), "no valid law for fix 1"),
+    ],
+)
+def test_a_bad_transition(transition, message):
+    with pytest.raises(GlmrelError, match=message):
+        glmrel.BEM(transition=transition).fit(LOG)
 
 
 def test_a_chain_without_steps_has_a_gamma_posterior(musa3):
@@ -111,6 +154,7 @@ def test_mpl_contains_mpd():
         ("bem:prior=uniform,sigma=1", "no constant sigma"),
         ("bem:prior=uniform,alpha=1", "from 0 to 0.99"),
         ("bem:prior=uniform,alpha=0,beta=0", "add up"),
+        ("bem:transition=halving", "a Python function"),
         ("bem:rate=0", "rate of bem"),
     ],
 )

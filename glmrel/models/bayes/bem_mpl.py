@@ -8,8 +8,9 @@ from glmrel.data import Data
 from glmrel.errors import FitError, GlmrelError
 from glmrel.models import options
 from glmrel.models.base import Fit, Model, Outcomes
-from glmrel.models.bayes.chain import Chain, ChainFit, interval_law
+from glmrel.models.bayes.chain import Chain, ChainFit, RateChain, interval_law
 from glmrel.models.bayes.increments import Increments, IncrementsFit
+from glmrel.models.bayes.transition import OwnChain, Transition
 from glmrel.models.glm.linear import MPD
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.refit_schedule import Steps
@@ -18,11 +19,12 @@ from glmrel.numerics.likelihoods import LogRate
 from glmrel.numerics.newton import maximize
 from glmrel.numerics.random_walk import RandomWalkDesign
 
+SPREAD = 2.0
 # Each prior's constants, with their defaults.
 PRIORS: dict[str, dict[str, float]] = {
-    "lognormal": {"spread": 2.0, "theta": 0.02, "sigma": 0.1},
-    "exponential": {"spread": 2.0, "theta": 0.02},
-    "uniform": {"spread": 2.0, "alpha": 0.2, "beta": 0.17},
+    "lognormal": {"spread": SPREAD, "theta": 0.02, "sigma": 0.1},
+    "exponential": {"spread": SPREAD, "theta": 0.02},
+    "uniform": {"spread": SPREAD, "alpha": 0.2, "beta": 0.17},
     "increments": {},
 }
 RANGES = {"spread": (0, 5), "theta": (-3, 3), "sigma": (0, 3), "alpha": (0, 0.99), "beta": (0, 20)}
@@ -49,6 +51,16 @@ class BEM(Model):
     rate, spread
         The median of the first rate, and the standard deviation of its logarithm. By default
         the rate comes from the data: 1 over the first interval, or for increments their total.
+    transition
+        Your own law in place of `prior`: a function of an array of rates and of the number of the
+        fix, from 1. It returns the next rate's law, as a frozen distribution of `scipy.stats`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> model = glmrel.BEM(rate=0.1, transition=lambda rate, fix: stats.uniform(0, rate))
+    >>> model.fit(glmrel.FailureLog([10, 20, 70])).rate_band()["mean"].is_monotonic_decreasing
+    True
     """
 
     name = "bem"
@@ -61,17 +73,23 @@ class BEM(Model):
     sigma: float | None = None
     alpha: float | None = None
     beta: float | None = None
+    transition: Transition | None = None
 
     def __post_init__(self) -> None:
         options.check_choice(self, "prior", PRIORS)
+        if self.transition is not None and not callable(self.transition):
+            options.refuse(self, "transition", "a Python function", wrong_type=True)
+        if self.transition and self.prior != "lognormal":
+            raise GlmrelError("bem takes a prior or your own transition, not both. Leave one out.")
         if self.rate is not None:
             options.check_between(self, "rate", 1e-100, 1e100)
         for name, (low, high) in RANGES.items():
             value = getattr(self, name)
-            if value is not None and name not in PRIORS[self.prior]:
+            if value is not None and name not in self._defaults:
+                whose = "Your own" if self.transition else f"The {self.prior}"
                 raise GlmrelError(
-                    f"The {self.prior} prior of bem has no constant {name}. "
-                    f"Its constants are {', '.join(['rate', *PRIORS[self.prior]])}."
+                    f"{whose} prior of bem has no constant "
+                    f"{name}. Its constants are {', '.join(['rate', *self._defaults])}."
                 )
             if value is not None and not (options.is_number(value) and low <= value <= high):
                 options.refuse(self, name, f"a number from {low} to {high}")
@@ -83,12 +101,18 @@ class BEM(Model):
         return self.prior == "increments"
 
     @property
-    def _constants(self) -> dict[str, float]:
-        given = {name: getattr(self, name) for name in PRIORS[self.prior]}
-        return PRIORS[self.prior] | {k: value for k, value in given.items() if value is not None}
+    def _defaults(self) -> dict[str, float]:
+        return {"spread": SPREAD} if self.transition else PRIORS[self.prior]
 
-    def _chain(self, rate: float) -> Chain:
+    @property
+    def _constants(self) -> dict[str, float]:
+        given = {name: getattr(self, name) for name in self._defaults}
+        return self._defaults | {k: value for k, value in given.items() if value is not None}
+
+    def _chain(self, rate: float) -> RateChain:
         known = self._constants
+        if self.transition:
+            return OwnChain.of(rate, known["spread"], self.transition)
         if self.prior == "lognormal":
             return Chain.lognormal(rate, **known)
         if self.prior == "exponential":
@@ -119,17 +143,16 @@ class BEM(Model):
             raise FitError(
                 f"{self} takes at most {MOST_INCREMENTS:,} failures. Choose another prior."
             )
-        # The i-th largest of n + 1 exponential variables has the mean 1/i + ... + 1/(n + 1).
-        means = np.cumsum(1 / np.arange(len(data) + 1, 0, -1))[1:]
+        # The i-th largest of n exponential variables has the mean 1/i + ... + 1/n.
+        means = np.cumsum(1 / np.arange(len(data), 0, -1))
         rate = self.rate or float(np.sum(1 / means) / data.duration)
-        forward = Increments.of(data, 1 / rate)
-        terms = forward.law(np.arange(len(data))).logpdf(data.exposure)
+        forward = Increments.of(data, 1 / rate, len(data))
         return IncrementsFit(
             model=self,
             data=data,
-            llf=float(terms.sum() + forward.law(np.array(len(data))).logsf(data.quiet)),
+            llf=forward.llf,
             df=int(self.rate is None),
-            notes=("This prior knows only one rate to come, so forecasts hold that rate.",),
+            notes=("This prior knows no rate after the last, so predictions hold that rate.",),
             _params={"rate": rate},
             _pass=forward,
         )

@@ -1,17 +1,20 @@
-"""Exponential intervals whose log rates are a random walk, with exact posteriors on a grid.
+"""Exponential intervals whose log rates are a Markov chain, with exact posteriors on a grid.
 
 The thesis samples these posteriors. The state is one number, so a filter and a smoother give
 them without sampling noise, in time linear in the length of the log.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
+from glmrel.models.base import Estimate
 from glmrel.models.laws.mixtures import TimeMixture
 from glmrel.models.laws.waits import Exponential
 from glmrel.models.paths.base import Paths, Stretch, draw_rows, interval_stretch
@@ -22,25 +25,33 @@ HIGHEST_LOG_RATE = 400.0
 
 
 @dataclass(frozen=True)
-class Chain:
-    """The law of the first log rate, and of each step to the next."""
+class RateChain(ABC):
+    """A Markov chain of log rates, which starts from the law `first`. Fixes count from 1."""
 
     first: Grid
-    step: Grid
 
-    @classmethod
-    def lognormal(cls, rate: float, spread: float, theta: float, sigma: float) -> "Chain":
-        spacing = float(np.clip(sigma, 0.01, 0.05))
-        return cls(Grid.normal(np.log(rate), spread, spacing), Grid.normal(-theta, sigma, spacing))
+    @abstractmethod
+    def forward(self, law: Grid, fix: int) -> Grid:
+        """The law after this fix, from the one before it."""
+
+    @abstractmethod
+    def backward(self, law: Grid, fix: int, later: Grid) -> Grid:
+        """The filtered law before this fix, given also the smoothed law after it."""
+
+    @abstractmethod
+    def paths(self, levels: Floats, data: Data, rng: np.random.Generator) -> Paths:
+        """The futures of the data, from these log rates."""
 
     def run(self, data: Data) -> Iterator[tuple[Grid, Grid, float]]:
         """For each interval and then for the quiet time: prior, posterior and log-likelihood."""
         prior = self.first
-        for event, time in zip([*data.events, 0], [*data.exposure, data.quiet], strict=True):
+        spans = zip([*data.events, 0], [*data.exposure, data.quiet], strict=True)
+        for fix, (event, time) in enumerate(spans, 1):
             nodes = np.minimum(prior.nodes, HIGHEST_LOG_RATE)
             posterior, term = prior.given(event * nodes - time * np.exp(nodes))
             yield prior, posterior, term
-            prior = posterior.plus(self.step)
+            if event:
+                prior = self.forward(posterior, fix)
 
     def llf(self, data: Data) -> float:
         return sum(term for _, _, term in self.run(data))
@@ -54,6 +65,28 @@ class Chain:
         return [found[index] for index in np.ravel(at).tolist()]
 
 
+@dataclass(frozen=True)
+class Chain(RateChain):
+    """A chain whose log rate takes independent steps of one law."""
+
+    step: Grid
+
+    @classmethod
+    def lognormal(cls, rate: float, spread: float, theta: float, sigma: float) -> "Chain":
+        spacing = float(np.clip(sigma, 0.01, 0.05))
+        return cls(Grid.normal(np.log(rate), spread, spacing), Grid.normal(-theta, sigma, spacing))
+
+    def forward(self, law: Grid, fix: int) -> Grid:
+        return law.plus(self.step)
+
+    def backward(self, law: Grid, fix: int, later: Grid) -> Grid:
+        ratio = later.over(law.plus(self.step))
+        return law.weighted(np.correlate(ratio, self.step.mass, "valid"))
+
+    def paths(self, levels: Floats, data: Data, rng: np.random.Generator) -> Paths:
+        return _ChainPaths(levels, np.zeros(len(levels)), self.step, rng)
+
+
 def interval_law(priors: list[Grid], shape: tuple[int, ...]) -> TimeMixture:
     """Exponential intervals, whose log rates have these laws."""
     width = max(len(prior.mass) for prior in priors)
@@ -65,10 +98,35 @@ def interval_law(priors: list[Grid], shape: tuple[int, ...]) -> TimeMixture:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class ChainFit(PosteriorFit):
+class MeansFit(PosteriorFit):
+    """A fit that also has the thesis's estimates of the rates, which are posterior means."""
+
+    @abstractmethod
+    def _means(self, smoothed: bool) -> Floats:
+        """The rates given the whole log, or given the log up to each."""
+
+    @property
+    @abstractmethod
+    def _mean_now(self) -> float:
+        """The rate at the end of the log."""
+
+    @property
+    def derived(self) -> dict[str, Estimate]:
+        with np.errstate(divide="ignore"):
+            upper, lower = np.divide(1, self.mttf_interval()).tolist()
+        return {"mean_rate_now": Estimate(self._mean_now, lower, upper)}
+
+    def rate_band(self, level: float = 0.95) -> pd.DataFrame:
+        """Each rate's median, credible band and mean: given the whole log, and as known then."""
+        band = super().rate_band(level)
+        return band.assign(mean=self._means(True), filtered_mean=self._means(False))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChainFit(MeansFit):
     """The posteriors of a chain of rates. `llf` is the marginal likelihood."""
 
-    _chain: Chain
+    _chain: RateChain
     _estimated: bool = False
 
     def law(self, data: Data, at: Ints) -> TimeMixture:
@@ -81,25 +139,34 @@ class ChainFit(PosteriorFit):
     @cached_property
     def _smoothed(self) -> list[Grid]:
         laws = self._filtered[-1:]
-        for filtered in self._filtered[-2::-1]:
-            laws.append(filtered.in_hindsight(self._chain.step, laws[-1]))
+        for fix in range(len(self.data), 0, -1):
+            laws.append(self._chain.backward(self._filtered[fix - 1], fix, laws[-1]))
         return laws[::-1]
+
+    def _means(self, smoothed: bool) -> Floats:
+        laws = self._smoothed if smoothed else self._filtered
+        return np.array([law.mean_of_exp() for law in laws[:-1]])
+
+    @property
+    def _mean_now(self) -> float:
+        return self._filtered[-1].mean_of_exp()
 
     def _quantiles(self, levels: Floats, smoothed: bool) -> Floats:
         laws = self._smoothed if smoothed else self._filtered
         return np.exp([law.quantiles(levels) for law in laws[:-1]]).T
 
     def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        now, step = self._filtered[-1], self._chain.step
-        level, error = now.nodes[draw_rows(now.mass, n_paths, rng)], np.zeros(n_paths)
-        if self._estimated:
-            # The errors of the geometric model's drift and level (El Aroui 1996, 2.3.1), which
-            # the chain's own variance covers as its steps grow.
-            count, (common, own) = len(self.data), rng.standard_normal((2, n_paths))
-            error = np.sqrt(step.moments()[1] / count + 12 / count**3) * common
-            spread = np.sqrt(max(4 / count - now.moments()[1], 0))
-            level += spread * (np.sqrt(3) * common + own) / 2
-        return _ChainPaths(level, error, step, rng)
+        now, chain = self._filtered[-1], self._chain
+        level = now.nodes[draw_rows(now.mass, n_paths, rng)]
+        if not (self._estimated and isinstance(chain, Chain)):
+            return chain.paths(level, self.data, rng)
+        # The errors of the geometric model's drift and level (El Aroui 1996, 2.3.1), which the
+        # chain's own variance covers as its steps grow.
+        count, (common, own) = len(self.data), rng.standard_normal((2, n_paths))
+        error = np.sqrt(chain.step.moments()[1] / count + 12 / count**3) * common
+        spread = np.sqrt(max(4 / count - now.moments()[1], 0))
+        level += spread * (np.sqrt(3) * common + own) / 2
+        return _ChainPaths(level, error, chain.step, rng)
 
 
 class _ChainPaths(Paths):
