@@ -92,6 +92,7 @@ from .validation.comparison import Comparison as Comparison
 from .validation.fit_tests.deviance import deviance_test as deviance_test
 from .validation.fit_tests.in_sample import InSample as InSample, in_sample as in_sample
 from .validation.fit_tests.transforms import fit_test as fit_test
+from .validation.phases import Phases as Phases, phases as phases
 from .validation.prequential import Validation as Validation, validate as validate
 from .validation.study import Study as Study, compare as compare
 from .validation.trend import Trend as Trend, trend as trend

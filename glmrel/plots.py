@@ -4,6 +4,7 @@ from glmrel.presentation.plots.backlog import open_bugs
 from glmrel.presentation.plots.chart import demonstration
 from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
 from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
+from glmrel.presentation.plots.phases import phases
 from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
 from glmrel.presentation.plots.releases import by_age
 
@@ -18,6 +19,7 @@ __all__ = [
     "log_intervals",
     "open_bugs",
     "patience",
+    "phases",
     "rates",
     "residuals",
     "shares",

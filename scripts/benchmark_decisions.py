@@ -4,6 +4,7 @@ Name some parts to run only those. The pages in docs/ hold the figures.
 """
 
 import argparse
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -169,11 +170,72 @@ def chart(runs: int) -> str:
     return table(["log", "rejects the target", "accepts half of it", "mean length"], rows)
 
 
+def clusters(rng: np.random.Generator) -> tuple[Data, float]:
+    """Steady events, each of which brings a geometric number of failures, 3 on average."""
+    times = np.repeat(np.cumsum(rng.exponential(1, 50)), rng.geometric(1 / 3, 50))
+    return FailureLog.from_times(np.sort(times + rng.exponential(0.02, len(times)))), 1 / 3
+
+
+def working_weeks(rng: np.random.Generator) -> tuple[Data, float]:
+    return benchmark_rhythm.Tracker(8).draw(25.75, rng)[0], 7 / 40
+
+
+UNBROKEN: dict[str, Truth] = {
+    "steady: exponential, 140 failures": exponential(growth(0, 140)),
+    "gamma 0.6": partial(intervals, growth(0, 140), 0.6),
+    "gamma 0.6, 30 failures": partial(intervals, growth(0, 30), 0.6),
+    "lognormal, σ = 1.5": lambda rng: (FailureLog(rng.lognormal(0, 1.5, 140)), np.exp(1.125)),
+    "clusters of 3 on average": clusters,
+    "30 counts of variance 3 times the mean": partial(weeks, np.full(31, 10.0)),
+    "4 working weeks": working_weeks,
+    "smooth: gamma 0.6, mean exp(0.015 i)": partial(intervals, growth(0.015, 140), 0.6),
+    "mean in proportion to i": exponential(np.arange(1.0, 142)),
+    "Jelinski-Moranda, 140 of 145 faults": exponential(1 / np.arange(145.0, 4, -1)),
+    "those counts, falling from 40 to 3": partial(weeks, 40 * np.exp(-np.arange(31) / 12)),
+}
+# Each with the observations before its break, and how near a break must be placed.
+BROKEN: dict[str, tuple[Truth, int, int]] = {
+    "8 times as slow after 80 of 140": (exponential(regression(80, 1 / 8, 60)), 80, 6),
+    "8 times as fast": (exponential(regression(80, 8, 60)), 80, 6),
+    "8 times as slow, gamma 0.6": (partial(intervals, regression(80, 1 / 8, 60), 0.6), 80, 6),
+    "8 times as fast, amid growth": (exponential(regression(80, 8, 60) * growth(0.02, 140)), 80, 6),
+    "3 times as slow": (exponential(regression(80, 1 / 3, 60)), 80, 6),
+    "counts: 20 of mean 20, 10 of mean 5": (partial(weeks, 20 * regression(20, 4, 10)), 20, 1),
+}
+
+
+def break_run(truth: Truth, at: int, near: int, rng: np.random.Generator) -> tuple[bool, ...]:
+    """Whether there is a break; just one, and near the true one; and one whose interval holds."""
+    found = glmrel.phases(truth(rng)[0]).breaks
+    placed = len(found) == 1 and abs(found[0].at - at) <= near
+    return bool(found), placed, any(one.lower <= at <= one.upper for one in found)
+
+
+def phases(runs: int) -> str:
+    false, true, costs = [], [], []
+    for name, (truth, at, near) in BROKEN.items():
+        found, placed, held = repeat(partial(break_run, truth, at, near), runs).mean(axis=0)
+        true.append((name, f"{found:.1%}", f"{placed:.1%}", f"{held / found:.1%}"))
+    for name, truth in UNBROKEN.items():
+        false.append((name, f"{repeat(partial(break_run, truth, 0, 0), runs)[:, 0].mean():.1%}"))
+    for size in (1000, 10_000, 100_000):
+        means = np.repeat([1, 8, 2, 16, 4], size // 5)
+        log, start = FailureLog(np.random.default_rng(0).exponential(means)), time.process_time()
+        costs.append((size, len(glmrel.phases(log).breaks), f"{time.process_time() - start:.2f}"))
+    return "\n\n".join(
+        [
+            table(["no break", "one is found"], false),
+            table(["one break", "found", "alone and near", "95% interval holds, if found"], true),
+            table(["failures, with 4 breaks", "found", "CPU seconds"], costs),
+        ]
+    )
+
+
 def rhythm(runs: int) -> str:
     return benchmark_rhythm.tables(runs * 3 // 8)
 
 
-PARTS = {part.__name__: part for part in (gates, chart, targets, costs, counts, rhythm)}
+PARTS = {part.__name__: part for part in (gates, chart, targets, costs, counts, phases, rhythm)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -20,6 +20,7 @@ from glmrel.errors import FitError, wrong_type
 from glmrel.models.simulation import generator
 from glmrel.notebook import Displayed
 from glmrel.parallel import Progress
+from glmrel.validation.phases import Phases
 from glmrel.validation.runner import run_on_each
 from glmrel.validation.trend import FEWEST_FAILURES, Trend
 
@@ -186,6 +187,7 @@ def _rate_now(data: Data, result: object, seed: int) -> Sample:
     forecast = result.forecast if isinstance(result, Gate) else result
     if isinstance(forecast, Forecast):
         return forecast.rate
+    result = result.trend if isinstance(result, Phases) else result
     rhythm = isinstance(result, Trend) and result.adjusted.rhythm is not None
     fit = result.fit if isinstance(result, ReleaseTime) else fit_to_forecast(data, None, rhythm)
     return Sample(Futures(fit, PATHS, seed).rate)

@@ -32,6 +32,7 @@ from glmrel.presentation.pages import (
     fit,
     forecast,
     gate,
+    phases,
     plans,
     releases,
     rule_decision,
@@ -39,6 +40,7 @@ from glmrel.presentation.pages import (
     validation,
 )
 from glmrel.validation.comparison import Comparison
+from glmrel.validation.phases import Phases
 from glmrel.validation.prequential import Validation
 from glmrel.validation.study import Study
 from glmrel.validation.trend import Trend
@@ -50,6 +52,7 @@ PAGES: dict[type, Callable[..., Page]] = {
     Fit: fit.fit_page,
     Validation: validation.validation_page,
     Trend: trend.trend_page,
+    Phases: phases.phases_page,
     Comparison: comparison.comparison_page,
     Study: comparison.study_page,
     Forecast: forecast.forecast_page,

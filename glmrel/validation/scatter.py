@@ -64,8 +64,8 @@ def between_days(data: Data) -> Scatter:
     return between_neighbours(FailureCounts(counts, lengths))
 
 
-def between_blocks(data: Data, level: float) -> Scatter:
-    """The dispersion of blocks of √n observations, if it exceeds 1 at this level.
+def between_blocks(data: Data, level: float, usual: float = 1.0) -> Scatter:
+    """The dispersion of blocks of √n observations, if it exceeds the `usual` at this level.
 
     Of three adjacent blocks, the middle one's share of the failures is binomial about its share of
     the time, even under a linear trend. The arcsine makes the difference normal, and the mean of
@@ -74,11 +74,12 @@ def between_blocks(data: Data, level: float) -> Scatter:
     size = round(np.sqrt(len(data)))
     df = len(data) / size - 2
     if size < SHORTEST_BLOCK[data.kind] or df < 2:
-        return Scatter()
+        return Scatter(usual)
     (failures, seen), (_, due) = (_middle_share(x, size) for x in (data.events, data.exposure))
     variance = float(np.mean(np.abs(2 * np.sqrt(failures) * (seen - due))) ** 2 * np.pi / 2)
     # The blocks start at every observation, which about doubles their degrees of freedom.
-    return Scatter(variance, 2 * df) if special.chdtrc(df, df * variance) < level else Scatter()
+    clear = special.chdtrc(df, df * variance / usual) < level
+    return Scatter(variance, 2 * df) if clear else Scatter(usual)
 
 
 def long_tailed(data: Data) -> bool:

@@ -1,6 +1,7 @@
 """Commands that examine one log or one model: trend, fit and validate."""
 
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
 import typer
 
@@ -24,21 +25,49 @@ NoRhythmOption = Annotated[
 def trend(
     data: DataArgument,
     reading: ReadOptions,
+    phases: Annotated[
+        bool, typer.Option("--phases", help="Find where the rate jumps, and describe each phase.")
+    ] = False,
+    breaks: Annotated[
+        str | None,
+        typer.Option(metavar="WHEN,...", help="Or begin new phases at these dates or times."),
+    ] = None,
+    phase_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Or take the phases from this column.")
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            "--model", "-m", metavar="MODEL", help="To try on the last phase. [default: dynamic]"
+        ),
+    ] = None,
     by: ByOption = None,
     no_rhythm: NoRhythmOption = False,
     plot: PlotOption = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Test whether reliability is growing, and find where the trend turns.
+    """Test whether reliability is growing, and find where the trend turns or the rate jumps.
 
     CSV and JSON have the Laplace statistic and the running mean after every observation.
     """
     from glmrel.decisions.questions import analyse
 
     plot_file = PlotFile(plot, inputs([data], reading))
-    logs = glmrel.load(data, by=by, **reading)
-    result = ask(analyse, logs, analysis=glmrel.trend, rhythm=not no_rhythm)
+    question: dict[str, Any] = {"analysis": glmrel.trend}
+    if phases or breaks is not None or phase_column is not None:
+        moments = None if breaks is None else _moments(breaks)
+        question = {"analysis": glmrel.phases, "breaks": moments, "phase_column": phase_column}
+        question |= {} if model is None else {"model": model}
+    elif model is not None:
+        raise GlmrelError("The trend tests need no --model. Add --phases, or leave it out.")
+    result = ask(analyse, glmrel.load(data, by=by, **reading), rhythm=not no_rhythm, **question)
     show(result, format, plot_file)
+
+
+def _moments(text: str) -> list[str]:
+    if re.search(r",0\d\d\b", text):
+        raise GlmrelError(f"Commas part the --breaks, so write 10000 for 10,000, not {text!r}.")
+    return [moment.strip() for moment in text.split(",")]
 
 
 @reads_data
