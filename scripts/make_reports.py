@@ -8,6 +8,8 @@ import hamlili_tables
 import kouka_tables
 import sabourin_comparison
 import stopping_risks
+import thesis_bem
+import thesis_figures
 import thesis_simulations
 import thesis_tables
 import thesis_uplot
@@ -19,6 +21,10 @@ WRITERS = {
     "thesis-tables.md": thesis_tables.report,
     "thesis-simulations.md": thesis_simulations.report,
     "thesis-uplot.md": thesis_uplot.report,
+    "thesis-bem.md": thesis_bem.report,
+    "thesis-figures.md": thesis_figures.report,
+    "thesis-polynomials.png": thesis_figures.polynomials,
+    "thesis-splines.png": thesis_figures.splines,
     "hamlili-tables.md": hamlili_tables.report,
     "diaz-study.md": diaz_study.report,
     "sabourin-comparison.md": sabourin_comparison.report,

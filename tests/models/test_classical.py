@@ -416,3 +416,22 @@ def test_a_users_model_keeps_its_own_options_in_a_forecasts_record(musa3):
     for model in (WithField(0.7), WithConstructor(0.7)):
         assert glmrel.forecast(musa3, model=model, k=1).record.u == pytest.approx(wanted)
         assert not model.integrates
+
+
+def test_crows_exact_bounds_after_a_failure():
+    found = fit("crow", sys1()).derived["inverse_intensity"]
+    z = np.random.default_rng(0).gamma([136, 135], size=(200_000, 2)).prod(axis=1)
+    assert found[1:] == pytest.approx(found.value * 136**2 / np.quantile(z, [0.975, 0.025]), 2e-3)
+    assert found[1:] == pytest.approx((1088, 1753), abs=1)
+
+
+def test_crows_exact_bounds_after_a_quiet_time():
+    # At each bound, the failures seen are as few, or as many, as 2.5% of the logs with their w.
+    log = FailureLog([1, 2, 4, 3, 9], quiet=6)
+    _, lower, upper = fit("crow", log).derived["inverse_intensity"]
+    w, counts = np.log(log.duration / log.times).sum(), np.arange(1, 200)
+    for bound, tail in ((lower, counts <= 5), (upper, counts >= 5)):
+        beta = 0.7  # Any value does.
+        mass = stats.poisson.pmf(counts, log.duration / bound / beta)
+        mass *= stats.gamma.pdf(w, counts, scale=1 / beta)
+        assert mass[tail].sum() / mass.sum() == pytest.approx(0.025)

@@ -25,6 +25,7 @@ NULLS = {
     "exponential": ("constant", None, lambda rng: FailureLog(rng.exponential(9, 8))),
     "quiet": ("constant", None, lambda rng: FailureLog.from_times(np.sort(rng.random(5)), 1)),
     "prequential": ("constant", "prequential", lambda rng: FailureLog(rng.exponential(9, 60))),
+    "half": ("constant", "half-sample", lambda rng: FailureLog(rng.exponential(9, 60))),
     "crow": ("crow", None, lambda rng: FailureLog.from_times(rng.exponential(1, 9).cumsum() ** 3)),
     "crow-quiet": ("crow", None, lambda rng: FailureLog.from_times(np.sort(rng.random(6)) ** 2, 1)),
 }
@@ -44,6 +45,16 @@ def test_size(name):
     critical = stats.kstwo.isf(0.05, len(tests[0].u))
     rejected = np.mean([test.statistic > critical for test in tests])
     assert rejected == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / 1000))
+
+
+def test_lilliefors_against_a_direct_simulation():
+    log = FailureLog([3, 1, 2, 9, 14, 6, 90, 11, 1], quiet=2)
+    test, gaps = glmrel.fit_test("constant", log, "lilliefors"), np.append(log.intervals, 2)
+    assert test.statistic == pytest.approx(stats.kstest(gaps, "expon", (0, gaps.mean())).statistic)
+    x = np.sort(np.random.default_rng(0).exponential(size=(50_000, 10)))
+    u = 1 - np.exp(-x / x.mean(axis=1, keepdims=True))
+    distances = np.maximum(np.arange(1, 11) / 10 - u, u - np.arange(10) / 10).max(axis=1)
+    assert test.pvalue == pytest.approx(np.mean(distances >= test.statistic), rel=0.15)
 
 
 def test_known_law_is_the_usual_test(musa3):

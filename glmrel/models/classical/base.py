@@ -104,6 +104,10 @@ class Classical(PointModel):
         """The faults left, where the model has a finite number, with a 95% interval."""
         return None
 
+    def exact(self, data: Data) -> dict[str, Estimate]:
+        """The quantities for which the model has an exact 95% interval."""
+        return {}
+
     def rate_now(self, elapsed: Floats, place: Place, log_scale: Floats, *shape: Floats) -> Floats:
         """The failure rate that the MTTF is 1 over."""
         return np.exp(log_scale + self.log_hazard(elapsed, place, *shape))

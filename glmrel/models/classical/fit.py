@@ -155,7 +155,7 @@ class ClassicalFit(Fit):
         with np.errstate(all="ignore"):
             left = self._optimum.form.faults(self._optimum)
         if left is None:
-            return {}
+            return self._full.exact(self.data)
         total = Estimate(*(self.data.failures + value for value in left))
         return {"faults_total": total, "faults_left": left}
 

@@ -9,8 +9,11 @@ import numpy as np
 from scipy import special
 
 from glmrel.arrays import Floats, Ints
+from glmrel.data import Data
+from glmrel.models.base import Estimate
 from glmrel.models.classical.base import Classical, Optimum, Shape
 from glmrel.models.classical.batch import Batch, Place
+from glmrel.models.classical.crow_bounds import inverse_intensity
 from glmrel.models.classical.process import Process
 from glmrel.models.classical.ranges import Range, signed
 
@@ -76,6 +79,10 @@ class Crow(LogLinear):
 
     def named(self, optimum: Optimum, beta: float) -> dict[str, float]:
         return {"alpha": float(optimum.batch.failures[0] / optimum.duration**beta), "beta": beta}
+
+    def exact(self, data: Data) -> dict[str, Estimate]:
+        usable = data.kind == "intervals" and data.times[0] < data.duration
+        return {"inverse_intensity": inverse_intensity(data)} if usable else {}
 
 
 @dataclass(frozen=True)

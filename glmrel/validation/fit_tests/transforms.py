@@ -20,6 +20,7 @@ from glmrel.errors import (
 )
 from glmrel.models import registry
 from glmrel.models.base import Fit, Model
+from glmrel.models.simulation import generator
 from glmrel.validation.fit_tests.spacings import log_largest_below
 from glmrel.validation.prequential import u_values
 from glmrel.validation.uniformity import UniformityTest
@@ -60,9 +61,34 @@ def prequential_transform(data: Data) -> Floats:
     return -np.expm1(-np.arange(1, len(data)) * data.exposure[1:] / data.times[:-1])
 
 
-TRANSFORMS: dict[str, dict[str, Callable[[Data], Floats]]] = {
-    "constant": {"conditional": exponential_transform, "prequential": prequential_transform},
-    "crow": {"conditional": crow_transform},
+def half_sample_transform(data: Data, seed: int) -> Floats:
+    """u_i = 1 - exp(-x_i / m), for the mean m of a random half of the gaps (Stephens 1978)."""
+    gaps = _gaps(data)
+    half = generator(seed).choice(gaps, (len(gaps) + 1) // 2, replace=False)
+    return -np.expm1(-gaps / half.mean())
+
+
+class _Lilliefors(UniformityTest):
+    """The u come from the rate fitted to them, so their distance has Lilliefors's (1969) law."""
+
+    @property
+    def pvalue(self) -> float:
+        """From statsmodels' table, which runs from 0.001 to 0.99."""
+        from statsmodels.stats.diagnostic import lilliefors
+
+        gaps = -np.log1p(-np.minimum(self.u, np.nextafter(1, 0)))
+        return float(lilliefors(gaps, dist="exp", pvalmethod="table")[1])
+
+
+# By model and by method, the values u from a log and a seed.
+TRANSFORMS: dict[str, dict[str, Callable[[Data, int], Floats]]] = {
+    "constant": {
+        "conditional": lambda data, _: exponential_transform(data),
+        "prequential": lambda data, _: prequential_transform(data),
+        "lilliefors": lambda data, _: -np.expm1(-_gaps(data) / _gaps(data).mean()),
+        "half-sample": half_sample_transform,
+    },
+    "crow": {"conditional": lambda data, _: crow_transform(data)},
 }
 
 
@@ -86,9 +112,9 @@ def fit_test(
         `scipy.stats` distribution, with one set of parameters or one for each observation.
     method
         For a model, ``"conditional"`` (the default), which is exact at any length; for
-        ``"constant"`` also ``"prequential"``.
+        ``"constant"`` also ``"prequential"``, ``"lilliefors"`` or ``"half-sample"``.
     seed
-        For the random part of a count's u.
+        For the random part of a count's u, and for the half sample.
 
     Returns
     -------
@@ -121,7 +147,8 @@ def fit_test(
             f"The log is too short for a test of fit: it has {plural(len(data), 'failure')}, "
             f"and at least {FEWEST_FAILURES} are needed."
         )
-    return UniformityTest(method, read_only(methods[method](data)))
+    test = _Lilliefors if method == "lilliefors" else UniformityTest
+    return test(method, read_only(methods[method](data, seed)))
 
 
 def _rosenblatt(law: Any, data: Data, seed: int) -> Floats:
