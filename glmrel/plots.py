@@ -2,8 +2,9 @@
 
 from glmrel.presentation.plots.backlog import open_bugs
 from glmrel.presentation.plots.chart import demonstration
-from glmrel.presentation.plots.decisions import cost, cumulative, laplace, patience, shares
+from glmrel.presentation.plots.decisions import cost, laplace, patience, shares
 from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
+from glmrel.presentation.plots.forecasts import cumulative, per_period
 from glmrel.presentation.plots.phases import phases
 from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
 from glmrel.presentation.plots.releases import by_age
@@ -19,6 +20,7 @@ __all__ = [
     "log_intervals",
     "open_bugs",
     "patience",
+    "per_period",
     "phases",
     "rates",
     "residuals",

@@ -12,5 +12,5 @@ def report() -> str:
 def picture() -> bytes:
     log = glmrel.load("musa1")
     result, smooth = glmrel.forecast(log, "10h"), glmrel.model("smooth").fit(log)
-    plots = [PlotBlock("decisions.cumulative", result), PlotBlock("fits.rates", smooth)]
+    plots = [PlotBlock("forecasts.per_period", result), PlotBlock("fits.rates", smooth)]
     return draw(plots, "png")[0]

@@ -1,11 +1,14 @@
 """Everything that a report says of one log."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from glmrel.data import Data, Groups
 from glmrel.decisions.breakdown import Breakdown, breakdown
+from glmrel.decisions.clearing.backlog import Backlog, backlog
 from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.forecasting.forecast import Forecast, forecast
+from glmrel.decisions.releases.releases import Releases, releases
 from glmrel.decisions.stopping.gate import CONFIDENCE, Gate, check_confidence
 from glmrel.errors import GlmrelError
 from glmrel.models import registry
@@ -18,12 +21,15 @@ from glmrel.validation.study import compare
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """The forecast with its trend and record; the gate, the comparison and the groups, if any."""
+    """The forecast with its trend and record, and each other analysis that the data allow."""
 
     forecast: Forecast
     gate: Gate | None
     comparison: Comparison | None
     groups: Breakdown | None
+    releases: Releases | None = None
+    backlog: Backlog | None = None
+    confidence: float = CONFIDENCE
 
     @property
     def smooth(self) -> CurveFit | None:
@@ -43,7 +49,7 @@ def assess(
     seed: int = 0,
     rhythm: bool = True,
 ) -> Assessment:
-    """Run the analyses. A log too short to compare models on still gets the rest."""
+    """Run the analyses. Data that do not allow one of them still get the rest."""
     check_confidence(confidence)
     whole = data.whole if isinstance(data, Groups) else data
     if whole is None:
@@ -62,19 +68,21 @@ def assess(
         rhythm=rhythm,
         seed=seed,
     )
-    try:
+    comparison = by_release = open_bugs = None
+    with suppress(GlmrelError):
         own = result.fit.model if model is None else model
         models = dict.fromkeys([*registry.defaults(result.fit.data), str(own)])
         specs = [own if name == str(own) else name for name in models]
         # On the forecast's clock, or their scores could not be set beside its own.
         comparison = compare(result.fit.data, specs, seed=seed)
-    except GlmrelError:
-        comparison = None
+    with suppress(GlmrelError):
+        by_release = releases(whole, horizon, rhythm=rhythm, seed=seed)
+    with suppress(GlmrelError):
+        open_bugs = backlog(whole, horizon, confidence=confidence, seed=seed)
     groups = None
     if isinstance(data, Groups):
         groups = breakdown(
             data, forecast, horizon=result.horizon, model=model, rhythm=rhythm, seed=seed
         )
-    return Assessment(
-        result, result.target and Gate(result, result.target, confidence), comparison, groups
-    )
+    gate = result.target and Gate(result, result.target, confidence)
+    return Assessment(result, gate, comparison, groups, by_release, open_bugs, confidence)

@@ -2,13 +2,26 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from html import escape
+from itertools import groupby
 from zlib import crc32
 
-from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock, WarningBlock, printable
+from glmrel.presentation.page import (
+    AnswerBlock,
+    Block,
+    Page,
+    PlotBlock,
+    TableBlock,
+    WarningBlock,
+    printable,
+)
 
 NOTEBOOK_ROWS = 40
+AROUND: dict[type, str] = {
+    AnswerBlock: '<dl class="answers">\n{}\n</dl>',
+    PlotBlock: '<div class="pictures">\n{}\n</div>',
+}
 
 
 def fragment(page: Page) -> str:
@@ -35,8 +48,11 @@ def abridged(blocks: Iterable[Block], most_rows: int) -> list[Block]:
 
 
 def markup(blocks: Iterable[Block]) -> str:
-    """An element for each block."""
-    return "\n".join(map(_element, blocks))
+    """An element for each block. Adjacent answers share one list, and adjacent pictures one row."""
+    parts = []
+    for kind, run in groupby(blocks, type):
+        parts.append(AROUND.get(kind, "{}").format("\n".join(map(_element, run))))
+    return "\n".join(parts)
 
 
 def _text(text: str) -> str:
@@ -48,6 +64,10 @@ def _element(block: Block) -> str:
         return (f"{_element(block.title)}\n" if block.title else "") + _table(block)
     if isinstance(block, PlotBlock):
         return _figure(block)
+    if isinstance(block, AnswerBlock):
+        question, short, reason, tone = map(_text, astuple(block))
+        answer = f"<dd><strong>{short}</strong> {reason}</dd>"
+        return f'<div class="{tone}">\n<dt>{question}</dt>\n{answer}\n</div>'
     kind = ' class="warning"' * isinstance(block, WarningBlock)
     return f"<p{kind}>{_text(str(block))}</p>"
 

@@ -162,7 +162,20 @@ class PlotBlock:
     caption: str = ""
 
 
-Block = str | TableBlock | WarningBlock | PlotBlock
+@dataclass(frozen=True)
+class AnswerBlock:
+    """A question, with a short answer and its reason. `tone` is good, bad, unsure or plain."""
+
+    question: str
+    short: str
+    reason: str
+    tone: str = "plain"
+
+    def __str__(self) -> str:
+        return f"{self.question} {self.short} {self.reason}"
+
+
+Block = str | TableBlock | WarningBlock | PlotBlock | AnswerBlock
 
 
 @dataclass(frozen=True)
@@ -172,7 +185,7 @@ class Page(Displayed):
     Attributes
     ----------
     blocks
-        Paragraphs, tables, warnings and pictures, for people.
+        Paragraphs, answers, tables, warnings and pictures, for people.
     record
         The JSON document.
     rows

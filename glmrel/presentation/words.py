@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from glmrel.data import Data
+from glmrel.data.units import SECONDS, calendar_unit
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.presentation.page import OutOfReach
 
@@ -14,6 +16,8 @@ BAND = 0.9
 # A log supports no statement about a time further ahead than this many times its own duration.
 REACH = 3
 OUT_OF_REACH = f"out of reach (over {REACH} times as far ahead as the log is long)"
+# A time stays in the data's unit from 1 up to this, and else takes a unit that is easier to read.
+LARGEST_AMOUNT = 200
 # What failures are getting, in each direction of a trend.
 DIRECTIONS = {"growth": "rarer", "decline": "more frequent"}
 
@@ -65,25 +69,77 @@ def unit(data: Data, amount: float = 2) -> str:
     return name.removesuffix("s") if amount == 1 else name
 
 
+class Scale(NamedTuple):
+    """A unit to write times in: its name in the plural, and its size in the data's unit."""
+
+    name: str
+    size: float
+
+    def write(self, time: float) -> str:
+        """A time to three digits, with the unit."""
+        amount = rounded(time / self.size)
+        return f"{amount} {self.name.removesuffix('s') if amount == '1' else self.name}"
+
+
+def scale(time: float, data: Data) -> Scale:
+    """The unit in which a time is easiest to read: 31 minutes, and not 1,890 seconds.
+
+    Without dates a day may be a working day, so only seconds, minutes and hours are converted.
+    """
+    own = calendar_unit(data.unit)
+    names = ["seconds", "minutes", "hours", *(["days"] if data.unit_in_days else [])]
+    if own is None or (own not in names and not (data.unit_in_days and time < 1)):
+        return Scale(unit(data), 1.0)
+    if 1 <= time < LARGEST_AMOUNT or not 0 < time < math.inf:
+        return Scale(unit(data), 1.0)
+    seconds = time * SECONDS[own]
+    name = next((x for x in reversed(names) if seconds >= 0.9995 * SECONDS[x]), names[0])
+    return Scale(name, SECONDS[name] / SECONDS[own])
+
+
+def duration(time: float, data: Data) -> str:
+    """A length of time to three digits, in the unit that is easiest to read."""
+    return scale(time, data).write(time)
+
+
+def in_both_units(time: float, data: Data) -> str:
+    """The same, followed by the time in the data's unit if that is another."""
+    easy, own = duration(time, data), Scale(unit(data), 1.0).write(time)
+    return easy if easy == own else f"{easy} ({own})"
+
+
 def span(value: float, data: Data) -> str:
-    """A length of time with its unit."""
+    """An exact length of time: in the data's unit, unless it is a round number of an easier one."""
+    easy = scale(value, data)
+    amount = value / easy.size
+    if easy.size != 1 and math.isclose(amount, float(f"{amount:.2g}")):
+        return easy.write(value)
     return f"{exact(value)} {unit(data, value)}"
 
 
-def spread(law: Sample, whole: bool = False) -> str:
-    """The 90% interval, as ``90%: 3 to 12``."""
-    low, high = map(exact if whole else rounded, law.interval(BAND))
-    if low == high:
-        return f"90%: {low}"
-    return f"90%: at least {low}" if high == "infinite" else f"90%: {low} to {high}"
+def spread(law: Sample, whole: bool = False, size: float = 1.0) -> str:
+    """The 90% interval, as ``90%: 3 to 12``, in units of this `size`."""
+    write = exact if whole else rounded
+    low, high = (end / size for end in law.interval(BAND))
+    if low == 0 and math.isinf(high):
+        most = float(law.ppf(0.75)) / size
+        return f"75%: at most {write(most)}" if 0 < most < math.inf else "very uncertain"
+    if write(low) == write(high):
+        return f"90%: {write(low)}"
+    return (
+        f"90%: at least {write(low)}" if math.isinf(high) else f"90%: {write(low)} to {write(high)}"
+    )
 
 
 def about(law: Sample, data: Data) -> str:
     """An uncertain length of time."""
-    if math.isinf(law.median()):
-        low = law.interval(BAND)[0]
-        return "infinite" if math.isinf(low) else f"probably infinite ({spread(law)} {unit(data)})"
-    return f"about {rounded(law.median())} {unit(data)} ({spread(law)})"
+    median, low = law.median(), law.interval(BAND)[0]
+    if math.isinf(low):
+        return "infinite"
+    if math.isinf(median):
+        return "probably infinite" + f" (90%: at least {duration(low, data)})" * (low > 0)
+    easy = scale(median, data)
+    return f"about {easy.write(median)} ({spread(law, size=easy.size)})"
 
 
 def date_after(data: Data, time: float) -> pd.Timestamp | None:
@@ -122,7 +178,9 @@ def wait(law: Sample, data: Data) -> str:
         return about(near, data)
     seconds = (middle - data.end).total_seconds()
     last = "or later" if high is None else f"to {day(high, seconds)}"
-    around = f"{day(middle, seconds)} ({day(low, seconds)} {last})"
+    around = day(middle, seconds)
+    if high is not None or near.interval(BAND)[0] > 0:
+        around += f" ({day(low, seconds)} {last})"
     return f"{about(near, data)}, that is around {around}"
 
 

@@ -9,6 +9,7 @@ import pytest
 import glmrel
 from glmrel import FailureLog
 from glmrel.notebook import Displayed
+from glmrel.presentation import words
 from glmrel.presentation.page import WarningBlock
 from glmrel.presentation.render import PAGES, page
 
@@ -33,7 +34,7 @@ def test_notebook_forms_have_their_pictures_and_keep_text_as_text():
         (glmrel.validate("mpd", log), 2),
         (glmrel.compare([log], ["mpd"]), 0),
         (glmrel.breakdown([log], glmrel.trend), 0),
-        (glmrel.forecast(log, model="mpd"), 1),
+        (glmrel.forecast(log, model="mpd"), 2),
     ]
     for result, pictures in results:
         form = result._repr_html_()
@@ -99,3 +100,25 @@ def test_forecast_stop_and_report_give_one_answer(run):
     assert (gate["mttf"], gate["target"]) == (ahead["mttf"], ahead["target"])
     needed = re.search("The test time needed .*", gate["verdict"])[0]
     assert needed in run("report", *log, "--horizon", "50d", "-o", "-").out
+
+
+@pytest.mark.parametrize(
+    ("time", "unit", "origin", "text"),
+    [
+        (1890, "seconds", None, "31.5 minutes"),
+        (150, "seconds", None, "150 seconds"),
+        (3600, "s", None, "1 hour"),
+        (900_000, "seconds", None, "250 hours"),
+        (0.25, "days", "2025-01-06", "6 hours"),
+        (0.25, "days", None, "0.25 days"),
+        (540, "days", "2025-01-06", "540 days"),
+        (1890, "runs", None, "1,890 runs"),
+    ],
+)
+def test_a_time_takes_the_unit_that_is_easiest_to_read(time, unit, origin, text):
+    assert words.duration(time, glmrel.FailureLog([1], unit=unit, origin=origin)) == text
+
+
+def test_an_interval_from_nothing_to_infinity_is_not_given():
+    assert words.spread(glmrel.Sample([0, 0, 2, 3, 4, 5, 6, float("inf")])) == "75%: at most 5"
+    assert words.spread(glmrel.Sample([0, 2, float("inf")])) == "very uncertain"

@@ -1,4 +1,5 @@
 import os
+import re
 import xml.etree.ElementTree as ET
 
 import matplotlib
@@ -56,6 +57,31 @@ def test_the_fan_ends_at_the_forecast_and_is_dated(ax):
     assert count == 135 + result.failures.median()
     assert abs(dates.num2date(end) - pd.Timestamp("2025-08-04", tz="UTC")) < pd.Timedelta("1min")
     assert (result.fan.diff()[1:] >= 0).all(axis=None)
+
+
+def test_a_short_horizon_after_a_long_log_can_be_read(ax):
+    result = glmrel.forecast(glmrel.load("tika", until="2016-12-31"), "30d")
+    plots.cumulative(result, ax)
+    (start, _), (end, _) = line(ax, "median")[[0, -1]]
+    assert (end - start) / np.ptp(ax.get_xlim()) > 0.1
+    assert np.ptp(result.failures.interval(0.9)) / np.ptp(ax.get_ylim()) > 0.1
+
+
+@pytest.mark.parametrize("per", [None, "day", "week"])
+def test_the_bars_are_the_failures_of_each_week(ax, per):
+    log = glmrel.load(SHOP, since="2025-01-06", until="2025-06-29", per=per)
+    plots.per_period(glmrel.forecast(log, "35d", "constant", rhythm=False), ax)
+    seen, ahead = ([bar.get_height() for bar in bars] for bars in ax.containers)
+    weeks = log.records.resample("W", on="opened").size()
+    assert ax.get_title("left") == "Failures per week" and seen == pytest.approx(weeks.tolist())
+    assert ahead == pytest.approx([weeks.mean()] * 5, abs=1)
+
+
+def test_a_picture_names_its_data_and_says_if_it_leaves_models_out(musa3):
+    result = glmrel.compare(musa3, ["mpd", "constant", "crow", "jm", "goel-okumoto"])
+    svg = draw(page(result).plots, "svg")[0].decode()
+    assert svg.count(">musa3") == 4
+    assert re.findall(r"the best (\d) of 5 models", svg) == ["3", "4", "4"]
 
 
 @pytest.mark.parametrize(("model", "leaves"), [("mpd", False), ("jm", True)])

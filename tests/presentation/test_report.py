@@ -10,6 +10,7 @@ import pytest
 
 import glmrel
 from glmrel import FailureCounts, FailureLog
+from glmrel.presentation.report.answers import no_target
 
 SHOP = Path("tests/inputs/shop.csv")
 LABEL = "<script>alert(1)</script> $x$ & 支付"
@@ -30,17 +31,40 @@ def answers(page):
 def test_the_first_screen_has_the_librarys_answers(musa1):
     page = glmrel.report(musa1, horizon=10_000, target_mttf=1000)
     result = glmrel.forecast(musa1, 10_000, target_mttf=1000)
+    mttf = result.mttf.median()
     assert answers(page) == [
         "Yes.",
-        f"About {round(result.mttf.median(), -1):,.0f} seconds.",
+        f"About {mttf / 60:.1f} minutes ({round(mttf, -1):,.0f} seconds).",
         f"About {result.failures.median():.0f}.",
         "Yes.",
         "Well, so far.",
     ]
-    assert page.count("<svg") == page.count("<figcaption") == 4
+    assert page.count("<svg") == page.count("<figcaption") == 5
     ids = re.findall(r' id="([^"]+)"', page)
     assert len(ids) == len(set(ids))
     assert set(re.findall(r'(?:url\(|href=")#([^")]+)', page)) <= set(ids)
+
+
+def test_a_tracker_gets_both_of_its_answers_before_the_part_for_specialists():
+    bugs = glmrel.load("tika", until="2010-01-31")
+    page = html.unescape(glmrel.report(bugs, horizon="30d", model="constant"))
+    front, _, back = page.partition("For specialists")
+    rows = glmrel.releases(bugs, "30d").table.set_index("release")
+    row, still = rows.loc["0.5"], bugs.records["open"].sum()
+    assert "How is release 0.5 doing?" in front
+    assert f"had {row['at_age']} bugs, and 0.4 had {row['before_at_age']}:" in front
+    assert "When will the open bugs be cleared?" in front and f" {still} bugs are open" in front
+    for word in ("Laplace", "u-plot", "log score"):
+        assert word in back and word not in front
+
+
+@pytest.mark.parametrize("name", ["musa1", "musa14c"])
+def test_the_target_that_a_log_vouches_for_is_about_the_highest_that_passes(name):
+    log = glmrel.load(name)
+    reason = no_target(glmrel.forecast(log)).reason
+    amount, unit = re.search(r"up to ([\d.]+) (\w+)", reason).groups()
+    assert glmrel.gate(log, f"{amount}{unit}").stop
+    assert not glmrel.gate(log, f"{1.11 * float(amount)}{unit}").stop
 
 
 RELAPSE = np.r_[np.geomspace(1, 100, 60), np.full(25, 2.0)]

@@ -1,11 +1,15 @@
 """A release gate: is the target met, with enough confidence?"""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from glmrel.data import Data
 from glmrel.decisions.forecasting.durations import Time
 from glmrel.decisions.forecasting.forecast import Forecast, Target, forecast
+from glmrel.decisions.forecasting.sample import Sample
 from glmrel.decisions.stopping.recent import Recent, recent_stretches
 from glmrel.errors import FitError, GlmrelError, bad_option, check_probability
 from glmrel.models.base import Fit, Model
@@ -127,6 +131,16 @@ def gate(
             option="target_mttf",
         )
     return Gate(result, result.target, confidence)
+
+
+def highest_target(result: Forecast, confidence: float = CONFIDENCE) -> float | None:
+    """The highest MTTF that a gate on this forecast would pass; None if it would pass none."""
+    unmet = Gate(result, Target(math.inf, Sample(np.array([math.inf]))), confidence)
+    try:
+        require_evidence(result.fit, unmet._model_bound)
+    except FitError:
+        return None
+    return unmet.mttf_bound if unmet.mttf_bound > 0 else None
 
 
 def require_evidence(fit: Fit, mttf_bound: float) -> None:

@@ -35,9 +35,13 @@ def _lately(result: Backlog) -> dict[str, float]:
     return {"time": result.lookback, "arrivals": int(opened), "closures": int(closed)}
 
 
+def open_sentence(result: Backlog) -> str:
+    verb = "is" if result.open == 1 else "are"
+    return f"On {words.last_day(result.data.end)}, {plural(result.open, 'bug')} {verb} open."
+
+
 def now_sentence(result: Backlog) -> str:
-    lately, verb = _lately(result), "is" if result.open == 1 else "are"
-    text = f"On {words.last_day(result.data.end)}, {plural(result.open, 'bug')} {verb} open."
+    lately, text = _lately(result), open_sentence(result)
     if result.open:
         text += f" By age: {_listed(result.by_age)}."
     if len(result.by_priority):
@@ -74,6 +78,12 @@ def _goal(result: Backlog) -> str:
     return f"at most {result.target:,} open" if result.target else "no bug open"
 
 
+def out_of_reach(result: Backlog) -> str:
+    """The verdict on a target that is more likely missed than met."""
+    ever = np.isfinite(result.clear.values).mean()
+    return "Not at this pace" if ever < 0.1 else "Probably not at this pace"
+
+
 def clear_sentence(result: Backlog) -> str:
     data, clear, goal = result.data, result.clear, _goal(result)
     then = words.percent(float(result.open_ahead.cdf(result.target)))
@@ -84,7 +94,7 @@ def clear_sentence(result: Backlog) -> str:
     if math.isinf(clear.median()):
         reach = f"{words.rounded(result.reach)} {words.unit(data)}"
         ever = float(np.isfinite(clear.values).mean())
-        text = "Not at this pace" if ever < 0.1 else "Probably not at this pace"
+        text = out_of_reach(result)
         text += f": the chance of having {goal} within {reach} is {words.percent(ever)}."
     else:
         text = f"The time to the target, {goal}, is {words.wait(clear, data)}."

@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from glmrel.data.doubts import OneSided, Silence
 from glmrel.decisions.forecasting.forecast import PATIENCE, QUANTILES, USUAL_K, Forecast
 from glmrel.decisions.forecasting.sample import Sample
+from glmrel.decisions.stopping.gate import CONFIDENCE, highest_target
 from glmrel.errors import plural
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock, WarningBlock, p_value
@@ -18,9 +20,28 @@ WAITS = ("next_failure", "next_k", "target")
 
 def now_sentence(result: Forecast) -> str:
     data = result.data
+    # The rate is per the next larger unit, where it is a number that can be pictured.
+    per = words.scale(60 * result.mttf.median(), data)
     return (
         f"The mean time to failure (MTTF) now is {words.about(result.mttf, data)}: a rate of "
-        f"{words.rounded(result.rate.median())} failures per {words.unit(data, 1)}."
+        f"{words.rounded(result.rate.median() * per.size)} failures per "
+        f"{per.name.removesuffix('s')}."
+    )
+
+
+def vouched_sentence(result: Forecast, confidence: float = CONFIDENCE) -> str:
+    """The highest target that the gate would pass now, as a help in choosing one."""
+    if (bound := highest_target(result, confidence)) is None:
+        return f"By {result.fit.model}, the log cannot vouch for any target."
+    data = result.data
+    doubted = any(isinstance(warning, OneSided | Silence) for warning in data.warnings)
+    easy = words.scale(bound, data)
+    # Rounded down, so that the gate passes the figure that is shown.
+    step = 10.0 ** (math.floor(math.log10(bound / easy.size)) - 1)
+    shown = easy.write(math.floor(bound / easy.size / step) * step * easy.size)
+    return (
+        f"{'If the export is complete, the' if doubted else 'The'} log already vouches, with "
+        f"{100 * confidence:g}% confidence, for a target MTTF of up to {shown}."
     )
 
 
@@ -28,7 +49,10 @@ def horizon_words(result: Forecast) -> str:
     data = result.data
     until = words.date_after(data, result.horizon)
     by = "" if until is None else f", up to {words.last_day(until)}"
-    return words.span(result.horizon, data) + by
+    text, easy = words.span(result.horizon, data), words.scale(result.horizon, data)
+    if not text.endswith((easy.name, easy.name.removesuffix("s"))):
+        text += f" ({easy.write(result.horizon)})"
+    return text + by
 
 
 def failures_sentence(result: Forecast) -> str:
@@ -61,8 +85,8 @@ def target_sentence(result: Forecast) -> str:
     target, data = result.target, result.data
     assert target is not None
     met = (
-        f"The chance that the target, an MTTF of {words.rounded(target.mttf)} "
-        f"{words.unit(data)}, is met now is {words.percent(target.met)}."
+        f"The chance that the target, an MTTF of {words.duration(target.mttf, data)}, "
+        f"is met now is {words.percent(target.met)}."
     )
     if target.met >= 0.95:
         return met
@@ -74,9 +98,7 @@ def target_sentence(result: Forecast) -> str:
         return f"{met} It will probably not be reached. {ever}"
     if target.time.median() == 0:
         late = float(target.time.ppf(0.95))
-        sure = (
-            f" With 95% probability it is reached within {words.rounded(late)} {words.unit(data)}."
-        )
+        sure = f" With 95% probability it is reached within {words.duration(late, data)}."
         return f"{met}{sure * (late <= words.reach(data))} {ever}"
     if target.time.median() > words.reach(data):
         sooner = float(target.time.cdf(words.reach(data)))
@@ -164,15 +186,19 @@ def forecast_page(result: Forecast) -> Page:
     for name in QUANTILES:
         cells = zip(rows["quantity"], rows[name], strict=True)
         shown[name] = words.column(words.ahead(x, data) if of in WAITS else x for of, x in cells)
+    medians = (law.median() for law in (result.mttf, result.next_failure, result.next_k))
+    converted = any(words.scale(time, data).size != 1 for time in medians)
+    in_unit = f"In {words.unit(data)}:" * converted
     blocks: list[Block] = [
         f"{data.describe()}. Forecast by {result.fit.model}.",
         now_sentence(result),
         failures_sentence(result),
         waits_sentence(result),
-        *([target_sentence(result)] if result.target else []),
-        TableBlock(shown.drop(index=3) if result.k == 1 else shown),
+        target_sentence(result) if result.target else vouched_sentence(result),
+        TableBlock(shown.drop(index=3) if result.k == 1 else shown, in_unit),
         *trust_blocks(result),
-        PlotBlock("decisions.cumulative", result),
+        PlotBlock("forecasts.per_period", result),
+        PlotBlock("forecasts.cumulative", result),
     ]
     chances = {"reliability": result.reliability}
     if result.target:

@@ -31,7 +31,7 @@ def _not_borne_out(gate: Gate) -> str:
     if not short:
         return f"But no log can show an MTTF of over {LONGEST_MTTF} times its own length."
     stretch = min(short, key=lambda one: one.mttf_bound)
-    bound = f"{words.rounded(stretch.mttf_bound)} {words.unit(gate.forecast.fit.data)}"
+    bound = words.duration(stretch.mttf_bound, gate.forecast.data)
     if stretch.speedup > 1:
         return f"But the last {_sped_up(stretch, gate)}, and show an MTTF of only {bound}."
     return (
@@ -57,8 +57,8 @@ def gate_reason(gate: Gate, article: str = "The") -> str:
     near = abs(gate.chance - gate.confidence) < 0.01
     chance = f"{np.floor(gate.chance * 1000) / 10:g}%" if near else words.percent(gate.chance)
     text = (
-        f"{article} chance that the MTTF is at least {words.rounded(target.mttf)} "
-        f"{words.unit(data)} is {chance}, and {gate.confidence * 100:g}% is asked."
+        f"{article} chance that the MTTF is at least {words.duration(target.mttf, data)} "
+        f"is {chance}, and {gate.confidence * 100:g}% is asked."
     )
     if gate.stop:
         return text + _proviso(gate)
@@ -94,7 +94,7 @@ def gate_page(gate: Gate) -> Page:
         TableBlock(pd.DataFrame([row])),
         *forecast.trust_blocks(result),
         verdict,
-        PlotBlock("decisions.cumulative", result),
+        PlotBlock("forecasts.cumulative", result),
     ]
     record = row | {key: full[key] for key in shared} | {"verdict": verdict}
     record["recent"] = [stretch._asdict() for stretch in gate.recent]

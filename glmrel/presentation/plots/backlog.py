@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from glmrel.decisions.clearing.backlog import Backlog
@@ -35,7 +34,7 @@ def open_bugs(backlog: Backlog, ax: Axes | None = None) -> Axes:
     >>> ax = glmrel.plots.open_bugs(glmrel.backlog(glmrel.load(rows), "7d"))
     """
     data, fan, record = backlog.data, backlog.fan, backlog.record
-    ax = style.prepare(ax, "Open bugs so far, and ahead", ylabel="open bugs")
+    ax = style.prepare(ax, "Open bugs so far, and ahead", ylabel="open bugs", data=data)
     unit = pd.Timedelta(days=days_per_unit(data))
     cuts = np.array([(cut - data.end) / unit for cut in record["cut"]])
     back = min(max(HORIZONS_SHOWN * backlog.horizon, -cuts.min(initial=0)), data.duration)
@@ -57,6 +56,6 @@ def open_bugs(backlog: Backlog, ax: Axes | None = None) -> Axes:
     highest = max(seen.max(), lines[2].max(), 1)
     top = 1.05 * min(np.r_[highest, lines[-1], record["q95"], backlog.target].max(), 3 * highest)
     ax.set_ylim(-0.02 * top, top)
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    style.whole_numbers(ax, "y")
     style.legend(ax)
     return ax

@@ -35,7 +35,7 @@ def demonstration(chart: DemonstrationChart, ax: Axes | None = None) -> Axes:
     """
     data, rows = chart.data, chart.history.iloc[style.thinned(len(chart.data))]
     label = f"time, in target MTTFs of {words.rounded(chart.target_mttf)} {words.unit(data)}"
-    ax = style.prepare(ax, f"Demonstration: {chart.decision}", label, "failures")
+    ax = style.prepare(ax, f"Demonstration: {chart.decision}", label, "failures", data)
     first_reject = float(chart.reject_line(0) / (chart.reject_line(0) - chart.reject_line(1)))
     top = max(1.08 * data.failures + 1, first_reject + MARGIN)
     right = 1.05 * max(chart.normalized_time, float(chart.accept_line(top)))

@@ -1,11 +1,10 @@
-"""Pictures of the trend, the forecast and the decisions."""
+"""Pictures of the trend and of the decisions."""
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from glmrel.decisions.breakdown import Breakdown
-from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.stopping.cost import ReleaseTime
 from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.errors import GlmrelError
@@ -14,45 +13,7 @@ from glmrel.presentation.plots import style
 from glmrel.spelling import spell
 from glmrel.validation.trend import Trend
 
-MOST_BARS = 10
-
-
-def cumulative(forecast: Forecast, ax: Axes | None = None) -> Axes:
-    """The failures so far, and the fan of those to come.
-
-    Parameters
-    ----------
-    forecast
-        From `forecast`.
-    ax
-        The axes to draw on; by default, those of a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Examples
-    --------
-    >>> ax = glmrel.plots.cumulative(glmrel.forecast(glmrel.load("musa3"), "5h", "mpd"))
-    """
-    data, fan = forecast.data, forecast.fan
-    ax = style.prepare(ax, "Failures so far, and ahead", ylabel="failures")
-    keep, total = style.thinned(len(data)), data.failures
-    times = np.r_[0, data.times[keep], data.duration, data.duration + fan.index.to_numpy()]
-    past, ahead = np.split(style.clock(ax, data, times), [len(keep) + 2])
-    seen = np.r_[0, np.cumsum(data.events)[keep], total]
-    steps = "steps-post" if data.kind == "intervals" else "default"
-    ax.plot(past, seen, drawstyle=steps, color=style.INK, linewidth=1.4, label="observed")
-    # A fan that runs away is cut, so that the past stays readable.
-    finite = np.where(np.isfinite(fan), fan, 0)
-    top = 1.05 * (total + max(min(finite.max(), 2 * finite[:, 2].max() + 2 * total), 1))
-    lines = (total + fan.clip(upper=2 * top)).to_numpy().T
-    ax.plot(ahead, lines[2], label=style.short(f"median by {forecast.fit.model}"), **style.pen(0))
-    style.fan(ax, ahead, lines)
-    ax.set_ylim(0, top)
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    style.legend(ax)
-    return ax
+MOST_BARS, LONGEST_NAME = 8, 36
 
 
 def laplace(trend: Trend, ax: Axes | None = None) -> Axes:
@@ -74,7 +35,7 @@ def laplace(trend: Trend, ax: Axes | None = None) -> Axes:
     >>> ax = glmrel.plots.laplace(glmrel.trend(glmrel.load("musa3")))
     """
     data, keep = trend.data, style.thinned(len(trend.data))
-    ax = style.prepare(ax, "Trend", ylabel="Laplace factor")
+    ax = style.prepare(ax, "Trend", ylabel="Laplace factor", data=data)
     times = style.clock(ax, data, np.r_[data.times[keep], data.duration])
     factors = np.r_[trend.table["laplace"].to_numpy()[keep], trend.laplace.statistic]
     ax.axhspan(
@@ -91,7 +52,10 @@ def laplace(trend: Trend, ax: Axes | None = None) -> Axes:
     ax.set_ylim(ends.min() - margin, ends.max() + margin)
     start, end = style.clock(ax, data, np.array([0, data.duration]))
     ax.set_xlim(start - (end - start) / 50, end + (end - start) / 50)
-    for height, word, side in ((0.99, "getting worse", "top"), (0.01, "growth", "bottom")):
+    for height, word, side in (
+        (0.99, "decline, on the whole", "top"),
+        (0.01, "growth, on the whole", "bottom"),
+    ):
         ax.text(0.01, height, word, transform=ax.transAxes, va=side, color=style.GREY, fontsize=9)
     style.legend(ax)
     return ax
@@ -117,7 +81,7 @@ def patience(decision: RuleDecision, ax: Axes | None = None) -> Axes:
     """
     data, rows = decision.data, decision.history
     early, shown = rows[rows["too_early"]], rows.iloc[style.thinned(len(rows))]
-    ax = style.prepare(ax, "Patience", "failure number", f"wait ({words.unit(data)})")
+    ax = style.prepare(ax, "Patience", "failure number", f"wait ({words.unit(data)})", data)
     waits = np.r_[rows["patience"], rows["next_interval"], data.quiet, data.duration / len(data)]
     low, high = waits[waits > 0].min() / 2, waits[np.isfinite(waits)].max() * 2
     asked = shown["patience"].clip(lower=low / 10)
@@ -153,7 +117,9 @@ def cost(release: ReleaseTime, ax: Axes | None = None) -> Axes:
     >>> ax = glmrel.plots.cost(glmrel.release_time(glmrel.load("musa3"), 1, 9000, model="mpd"))
     """
     rows, unit = release.table, words.unit(release.fit.data)
-    ax = style.prepare(ax, "Cost of release", f"further test time ({unit})", "expected cost")
+    ax = style.prepare(
+        ax, "Cost of release", f"further test time ({unit})", "expected cost", release.fit.data
+    )
     rows = rows[(rows["cost"] <= 1.25 * rows["cost"][0]) | (rows.index <= release.best)]
     ax.plot(rows["time"], rows["cost"], label=style.short(str(release.fit.model)), **style.pen(0))
     ax.plot([release.time], [release.cost], "o", color=style.RED, label="least cost")
@@ -185,19 +151,22 @@ def shares(result: Breakdown, ax: Axes | None = None) -> Axes:
     if not result.rates:
         remedy = f"Split a file with {spell('by')}."
         raise GlmrelError(f"Only the groups of one system have shares. {remedy}", option="by")
-    largest, rest = result.shares[:MOST_BARS], result.shares[MOST_BARS:]
-    names, values = [style.short(name, 60) for name in largest.index], list(largest)
-    if len(rest):
-        names, values = [*names, f"{len(rest):,} more"], [*values, rest.sum()]
-    ax = style.prepare(ax, "Where failures come from", "share of the failure rate now")
-    bars = ax.barh(range(len(names)), values, color=style.BLUE, height=0.35, align="edge")
-    ax.bar_label(bars, [f"{value:.0%}" for value in values], padding=3, fontsize=9)
-    for row, name in enumerate(names):  # Above its bar, a name has the whole width.
-        text = style.literal(name)
-        text.update(fontsize=9, in_layout=False)
-        ax.annotate(name, (0, row), xytext=(3, 2), textcoords="offset points", **text)
-    ax.set_yticks([])
-    ax.set(xlim=(0, 1.18 * max(values)), ylim=(max(len(names), 4) - 0.4, -0.7))
+    every, groups = result.shares, result.groups
+    largest = every[: MOST_BARS + (len(every) == MOST_BARS + 1)]
+    names, values = [style.short(name, LONGEST_NAME) for name in largest.index], list(largest)
+    colours = [style.BLUE] * len(names)
+    if rest := len(every) - len(largest):
+        names.append(f"{rest:,} others together")
+        values.append(every[len(largest) :].sum())
+        colours.append(style.SILVER)
+    by = style.short(f"by {groups.by}", 24)
+    ax = style.prepare(ax, "Share of the failure rate now", data=groups.whole, detail=by)
+    bars = ax.barh(range(len(names)), values, color=colours, height=0.6)
+    ax.bar_label(bars, [f"{value:.0%}" for value in values], padding=4, fontsize=9)
+    ax.set_yticks(range(len(names)), names, fontsize=9, **style.literal("".join(names)))
+    ax.tick_params(axis="y", length=0)
+    ax.grid(False, axis="y")
+    ax.set(xlim=(0, 1.22 * max(values)), ylim=(max(len(names), 4) - 0.4, -0.6))
     ax.xaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     return ax

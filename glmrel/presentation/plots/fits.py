@@ -58,7 +58,13 @@ def rates(fits: Fit | Iterable[Fit] | Comparison, ax: Axes | None = None) -> Axe
         named = {str(fit.model): fit for fit in ([fits] if isinstance(fits, Fit) else fits)}
     first = next(iter(named.values()))
     data = first.data
-    ax = style.prepare(ax, "Failure rate", ylabel=f"failures per {words.unit(data, 1)}")
+    ax = style.prepare(
+        ax,
+        "Failure rate",
+        ylabel=f"failures per {words.unit(data, 1)}",
+        data=data,
+        detail=style.some_models(fits, len(named)),
+    )
     middles, keep = _middles(ax, data)
     shown = first.rate[first.rate > 0]
     if data.failures:
@@ -105,7 +111,7 @@ def slope(fit: Fit, ax: Axes | None = None) -> Axes:
     if not isinstance(fit, CurveFit):
         raise GlmrelError(f"{fit.model} has no slope to draw. Fit smooth, poly or spline.")
     data, bands = fit.data, [fit.slope_band(), fit.slope_band(simultaneous=True)]
-    ax = style.prepare(ax, "Slope", ylabel=f"change in ln(rate) per {data.observation}")
+    ax = style.prepare(ax, "Slope", ylabel=f"change in ln(rate) per {data.observation}", data=data)
     middles, keep = _middles(ax, data)
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.plot(
@@ -177,7 +183,7 @@ def deviance(fit: Fit, ax: Axes | None = None) -> Axes:
     values = table["deviance"] if known else -2 * table["llf"]
     degrees, highest = table["degree"], values.last_valid_index()
     label = "deviance" if known else "-2 log-likelihood"
-    ax = style.prepare(ax, "Fit by degree", "degree of the polynomial", label)
+    ax = style.prepare(ax, "Fit by degree", "degree of the polynomial", label, fit.data)
     bar = values[highest] + np.array(table.attrs["accepted"])
     ax.plot(degrees, values, "o-", color=style.BLUE, label=label)
     ax.plot(degrees, bar, "--", color=style.GREY, label="accepted below")
@@ -211,7 +217,7 @@ def log_intervals(fit: Fit | Data, ax: Axes | None = None) -> Axes:
     data = fit.data if isinstance(fit, Fit) else fit
     if data.kind != "intervals":
         raise GlmrelError("The (i, ln x) plot needs times between failures, and these are counts.")
-    ax = style.prepare(ax, "Intervals", "failure number", f"interval ({words.unit(data)})")
+    ax = style.prepare(ax, "Intervals", "failure number", f"interval ({words.unit(data)})", data)
     keep, logs = style.thinned(len(data)), np.log(data.observed)
     low, high = data.observed.min() / 2, data.observed.max() * 2
     ax.plot(keep + 1, data.observed[keep], ".", color=style.GREY, markersize=5, label="observed")
@@ -250,7 +256,7 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     data, keep = fit.data, style.thinned(len(fit.data))
     below, at_most, _ = Outcomes.of(fit.law(data, keep), data.observed[keep])
     u = below + np.random.default_rng(0).random(len(keep)) * (at_most - below)
-    ax = style.prepare(ax, "Residuals", f"{data.observation} number", "quantile residual")
+    ax = style.prepare(ax, "Residuals", f"{data.observation} number", "quantile residual", data)
     ax.axhspan(-1.96, 1.96, color=style.PALE, alpha=0.6, lw=0, label="95% expected")
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     values = special.ndtri(u).clip(-5, 5)

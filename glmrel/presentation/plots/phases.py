@@ -27,7 +27,7 @@ def phases(result: Phases, ax: Axes | None = None) -> Axes:
     >>> ax = glmrel.plots.phases(glmrel.phases(glmrel.load("musa3"), breaks=[10_000]))
     """
     data, table, ends = result.data, result.table, ends_of(result.data)
-    ax = style.prepare(ax, "Phases", ylabel="failures")
+    ax = style.prepare(ax, "Phases", ylabel="failures", data=data)
     edges = style.clock(ax, data, np.r_[0, table["end"]])
     places = np.interp(ends, [0, table["end"].iloc[-1]], edges[[0, -1]])
     keep, seen = style.thinned(len(ends)), np.cumsum(np.r_[0, data.events])

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from glmrel.arrays import Floats
+from glmrel.data import Data
 from glmrel.errors import GlmrelError
 from glmrel.presentation.plots import style
 from glmrel.validation.comparison import Comparison
@@ -30,6 +31,10 @@ def _named(checks: Checks, most: int = MOST_CURVES) -> dict[str, Validation]:
     if not named:
         raise GlmrelError("No model made predictions, so there is nothing to plot.")
     return named
+
+
+def _subject(checks: Checks, named: dict[str, Validation]) -> tuple[Data, str]:
+    return next(iter(named.values())).data, style.some_models(checks, len(named))
 
 
 def _against_uniform(samples: dict[str, Floats], ax: Axes) -> Axes:
@@ -66,8 +71,10 @@ def uplot(checks: Checks, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = glmrel.plots.uplot(glmrel.validate("mpd", glmrel.load("musa3")))
     """
-    ax = style.prepare(ax, "u-plot", "predicted chance u", "share of predictions up to u")
-    return _against_uniform({name: check.u for name, check in _named(checks).items()}, ax)
+    named = _named(checks)
+    labels = "u-plot", "predicted chance u", "share of predictions up to u"
+    ax = style.prepare(ax, *labels, *_subject(checks, named))
+    return _against_uniform({name: check.u for name, check in named.items()}, ax)
 
 
 def yplot(checks: Checks, ax: Axes | None = None) -> Axes:
@@ -88,8 +95,10 @@ def yplot(checks: Checks, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = glmrel.plots.yplot(glmrel.validate("mpd", glmrel.load("musa3")))
     """
-    ax = style.prepare(ax, "y-plot", "running share y of -ln(1 - u)", "share of predictions so far")
-    return _against_uniform({name: check.y for name, check in _named(checks).items()}, ax)
+    named = _named(checks)
+    labels = "y-plot", "running share y of -ln(1 - u)", "share of predictions so far"
+    ax = style.prepare(ax, *labels, *_subject(checks, named))
+    return _against_uniform({name: check.y for name, check in named.items()}, ax)
 
 
 def likelihood_ratio(checks: Checks, ax: Axes | None = None) -> Axes:
@@ -114,7 +123,9 @@ def likelihood_ratio(checks: Checks, ax: Axes | None = None) -> Axes:
     named = _named(checks, len(style.COLOURS))
     name, first = next(iter(named.items()))
     data, keep = first.data, style.thinned(len(first.u) + 1)
-    ax = style.prepare(ax, "Which model predicted best", ylabel="log likelihood ratio")
+    ax = style.prepare(
+        ax, "Which model predicted best", "", "log likelihood ratio", *_subject(checks, named)
+    )
     times = style.clock(ax, data, data.times[first.start - 1 :][keep])
     curves = {key: np.r_[0, check.log_plr(first)][keep] for key, check in named.items()}
     curves[name] = np.zeros(len(keep))

@@ -1,7 +1,6 @@
 """The picture of a project's releases."""
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from glmrel.decisions.releases.releases import OneRelease, Releases
@@ -33,7 +32,9 @@ def by_age(result: Releases, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = glmrel.plots.by_age(glmrel.releases(glmrel.load("tika")))
     """
-    ax = style.prepare(ax, "Releases at equal age", "days since the release's start", "bugs")
+    ax = style.prepare(
+        ax, "Releases at equal age", "days since the release's start", "bugs", result.data
+    )
     every, names = result._each, result._latest(MOST_CURVES + 2)
     if len(names) > MOST_CURVES + 1:  # Of many, those that are of the current one's kind.
         names = result._lineage(MOST_CURVES)
@@ -62,7 +63,7 @@ def by_age(result: Releases, ax: Axes | None = None) -> Axes:
         edges = [seen, seen + low], [seen, seen + high]
         ax.fill_between(span, *edges, color=style.BLUE, alpha=0.15, lw=0, label="90% range ahead")
     ax.set(xlim=(0, width), ylim=(0, None))
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    style.whole_numbers(ax, "y")
     style.legend(ax)
     return ax
 

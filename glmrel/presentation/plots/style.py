@@ -1,5 +1,6 @@
 """The one look of all plots, set on each `Axes` so that no global setting changes."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -12,12 +13,13 @@ from glmrel.data import Data
 from glmrel.data.units import SECONDS, require_calendar_unit
 from glmrel.presentation import words
 from glmrel.presentation.page import printable
+from glmrel.validation.comparison import Comparison
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. The dashes do so in print.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (2, 1)))
 BLUE, RED, GREEN = COLOURS[:3]
-INK, GREY, PALE = "#222222", "#6e6e6e", "#e6e6e6"
+INK, GREY, SILVER, PALE = "#222222", "#6e6e6e", "#a9a9a9", "#e6e6e6"
 SIZE = (5.2, 3.9)
 MOST_POINTS, LONGEST_LABEL = 1000, 40
 
@@ -28,13 +30,29 @@ def pen(number: int) -> dict[str, Any]:
     return {"color": COLOURS[number % 6], "linestyle": DASHES[number % 6], "linewidth": width}
 
 
-def prepare(ax: Axes | None, title: str, xlabel: str = "", ylabel: str = "") -> Axes:
-    """Give an `Axes`, or a new one, its labels and the common look."""
+def prepare(
+    ax: Axes | None,
+    title: str,
+    xlabel: str = "",
+    ylabel: str = "",
+    data: Data | None = None,
+    detail: str = "",
+) -> Axes:
+    """Give an `Axes`, or a new one, its labels and the common look.
+
+    Under the title stand the name of the `data`, and any `detail` on what is shown.
+    """
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.figure(figsize=SIZE, layout="constrained").add_subplot()
-    ax.set_title(title, loc="left", fontsize=11, fontweight="bold", color=INK)
+    name = "" if data is None else short(data._heading().removesuffix(": "), 56 - len(detail))
+    below = "; ".join(filter(None, [name, detail]))
+    heading = {"fontsize": 11, "fontweight": "bold", "color": INK, **literal(title)}
+    ax.set_title(title, loc="left", pad=18 if below else None, **heading)
+    if below:
+        look = {"fontsize": 9, "color": GREY, "in_layout": False, **literal(below)}
+        ax.annotate(below, (0, 1), (0, 5), "axes fraction", "offset points", **look)
     ax.set_xlabel(short(xlabel, 60), **literal(xlabel))
     ax.set_ylabel(short(ylabel), **literal(ylabel))
     ax.spines[["top", "right"]].set_visible(False)
@@ -44,6 +62,13 @@ def prepare(ax: Axes | None, title: str, xlabel: str = "", ylabel: str = "") -> 
         axis.set_major_formatter(ticker.FuncFormatter(_tick))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     return ax
+
+
+def some_models(subject: object, shown: int) -> str:
+    """The `detail` for a picture that shows only some of the models of a comparison."""
+    if not isinstance(subject, Comparison) or shown >= len(subject.models):
+        return ""
+    return f"the best {shown} of {len(subject.models)} models"
 
 
 def _tick(value: float, _: object = None) -> str:
@@ -68,14 +93,16 @@ def fan(ax: Axes, ahead: Floats, lines: Floats) -> None:
     ax.axvline(ahead[0], color=GREY, linewidth=0.8, linestyle=":")
 
 
-def whole_numbers(ax: Axes) -> None:
-    """Ticks for a horizontal axis that counts."""
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+def whole_numbers(ax: Axes, axis: str = "x") -> None:
+    """Ticks for an axis that counts."""
+    locator = ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10])
+    (ax.xaxis if axis == "x" else ax.yaxis).set_major_locator(locator)
 
 
-def legend(ax: Axes) -> None:
-    """A key below the plot, where it hides nothing."""
-    handles, labels = ax.get_legend_handles_labels()
+def legend(ax: Axes, entries: Sequence[Any] = ()) -> None:
+    """A key below the plot, where it hides nothing; of all that has a label, or of `entries`."""
+    handles = entries or ax.get_legend_handles_labels()[0]
+    labels = [str(handle.get_label()) for handle in handles]
     columns = min(len(labels), max(48 // (max(map(len, labels)) + 5), 1))
     key = ax.legend(
         handles,
@@ -127,12 +154,16 @@ def _other_fonts() -> list[Any]:
     return sorted(plain, key=lambda font: ("Sans" not in font.name, font.name))
 
 
-def clock(ax: Axes, data: Data, times: Floats) -> Floats:
-    """Label the horizontal axis with dates or the data's unit, and place rising `times` on it."""
+def clock(ax: Axes, data: Data, times: Floats, readable: bool = False) -> Floats:
+    """Label the horizontal axis with dates or the data's unit, and place rising `times` on it.
+
+    If `readable`, the unit may be an easier one, such as hours for a long time in seconds.
+    """
     if data.origin is None or data.date_at(times[-1]) is None:
-        label = f"time ({words.unit(data)})".removesuffix(" (time units)")
+        unit, size = words.scale(times[-1] if readable else 1, data)
+        label = f"time ({unit})".removesuffix(" (time units)")
         ax.set_xlabel(short(label, 60), **literal(label))
-        return times
+        return times / size
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))

@@ -1,15 +1,19 @@
-"""The report's first screen: five questions, each with a short answer and its reason."""
+"""A manager's questions. Each function turns one result into a short answer and its reason."""
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
 
+from glmrel.data import Data
 from glmrel.data.doubts import OneSided, Silence
 from glmrel.decisions.assessment import Assessment
+from glmrel.decisions.clearing.backlog import Backlog
 from glmrel.decisions.forecasting.forecast import Forecast
-from glmrel.decisions.stopping.gate import Gate
+from glmrel.decisions.releases.releases import Releases
+from glmrel.decisions.stopping.gate import CONFIDENCE, Gate
 from glmrel.errors import plural
 from glmrel.presentation import words
-from glmrel.presentation.pages import forecast
+from glmrel.presentation.page import AnswerBlock as Answer
+from glmrel.presentation.pages import backlog, forecast, releases
 from glmrel.presentation.pages.gate import gate_reason
 from glmrel.presentation.pages.trend import since_turn
 from glmrel.validation.comparison import CLOSE, FEW_PREDICTIONS, Comparison
@@ -17,29 +21,32 @@ from glmrel.validation.prequential import Validation
 from glmrel.validation.trend import FEWEST_FAILURES
 
 GOOD_COVERAGE = 0.8
+ON_TARGET = "Is the target met?"
 
 
-class Answer(NamedTuple):
-    """`tone` is good, bad, unsure or plain."""
-
-    question: str
-    short: str
-    reason: str
-    tone: str = "plain"
-
-
-def answers(assessment: Assessment) -> list[Answer]:
-    result = assessment.forecast
+def answers(found: Assessment) -> list[Answer]:
+    """Each answer that these data allow. That on trust is the last."""
+    result = found.forecast
     return [
-        _growth(result),
-        _mttf(result),
-        _ahead(result),
-        _target(assessment.gate),
-        _trust(assessment),
+        growth(result),
+        mttf(result),
+        ahead(result),
+        no_target(result, found.confidence) if found.gate is None else target(found.gate),
+        *([] if found.releases is None else [release(found.releases)]),
+        *([] if found.backlog is None else [clearing(found.backlog)]),
+        trust(result, found.comparison),
     ]
 
 
-def _growth(result: Forecast) -> Answer:
+def growth(result: Forecast) -> Answer:
+    answer = _trend(result)
+    if answer.tone == "good" and _doubted(result.data):
+        reason = f"{answer.reason} But the export may lack recent ones: see the last answer."
+        return replace(answer, reason=reason, tone="unsure")
+    return answer
+
+
+def _trend(result: Forecast) -> Answer:
     trend, data = result.trend, result.data
     question = "Is reliability growing?"
     if trend.turn is not None:
@@ -65,61 +72,88 @@ def _growth(result: Forecast) -> Answer:
     )
 
 
-def _mttf(result: Forecast) -> Answer:
-    unit, median = words.unit(result.data), result.mttf.median()
-    low, high = result.mttf.interval(words.BAND)
+def mttf(result: Forecast) -> Answer:
+    data, median = result.data, result.mttf.median()
     question = "What is the mean time to failure (MTTF) now?"
     if math.isinf(median):
         reason = f"By {result.fit.model} the faults have run out, which is seldom true."
         return Answer(question, "Probably infinite.", reason, "unsure")
-    span = f"between {words.rounded(low)} and {words.rounded(high)}"
-    span = span if math.isfinite(high) else f"at least {words.rounded(low)}"
-    return Answer(
-        question, f"About {words.rounded(median)} {unit}.", f"It is 90% likely to be {span} {unit}."
-    )
+    low, high = (words.duration(end, data) for end in result.mttf.interval(words.BAND))
+    span = f"at least {low}" if high.startswith("infinite") else f"between {low} and {high}"
+    short = f"About {words.in_both_units(median, data)}."
+    return Answer(question, short, f"It is 90% likely to be {span}.")
 
 
-def _ahead(result: Forecast) -> Answer:
+def ahead(result: Forecast) -> Answer:
     median, (low, high) = result.failures.median(), result.failures.interval(words.BAND)
     question = f"How many failures in the next {forecast.horizon_words(result)}?"
     if math.isinf(median):
         return Answer(
             question, "Without limit.", f"The rate of {result.fit.model} runs away.", "bad"
         )
-    span = (
-        f"{words.exact(low)} to {words.exact(high)}"
-        if high < math.inf
-        else f"at least {words.exact(low)}"
-    )
-    span = f"The 90% range is {span}. " * (high > 0)
+    span = f"The 90% range is {words.exact(low)} to {words.exact(high)}. " * (high > 0)
+    if math.isinf(high):
+        span = f"By {result.fit.model} it might also be without limit. "
     short = f"About {median:,.0f}." if median else "Probably none."
     return Answer(
         question, short, f"{span}The chance of none is {words.percent(result.reliability)}."
     )
 
 
-def _target(gate: Gate | None) -> Answer:
-    question = "Is the target met?"
-    if gate is None:
-        return Answer(question, "No target was set.", "")
+def no_target(result: Forecast, confidence: float = CONFIDENCE) -> Answer:
+    return Answer(ON_TARGET, "No target was set.", forecast.vouched_sentence(result, confidence))
+
+
+def target(gate: Gate) -> Answer:
     short, tone = ("Yes.", "good") if gate.stop else ("Not yet.", "bad")
-    if gate.stop and any(isinstance(x, Silence | OneSided) for x in gate.forecast.data.warnings):
+    if gate.stop and _doubted(gate.forecast.data):
         short, tone = "Only if the export is complete.", "unsure"
-    return Answer(question, short, gate_reason(gate), tone)
+    return Answer(ON_TARGET, short, gate_reason(gate), tone)
 
 
-def _trust(assessment: Assessment) -> Answer:
+def release(result: Releases) -> Answer:
+    name, before = result.current, result.before.get(result.current)
+    short, tone = {
+        "fewer": (f"Fewer bugs than {before} at the same age.", "good"),
+        "more": (f"More bugs than {before} at the same age.", "bad"),
+        "": (f"Not clearly different from {before}.", "unsure"),
+    }[releases.standing(result)]
+    if before is None:
+        short, tone = f"{plural(len(result._each[name].bugs), 'bug')} so far.", "plain"
+    reason = releases.comparison_sentence(result)
+    if result.data.release is None:  # Otherwise the other answers are about this release already.
+        reason += f" {releases.outlook_sentence(result)}"
+    return Answer(f"How is release {name} doing?", short, reason, tone)
+
+
+def clearing(result: Backlog) -> Answer:
+    short, tone = backlog.out_of_reach(result) + ".", "bad"
+    if result.open <= result.target:
+        short, tone = "They are now.", "good"
+    elif math.isfinite(median := result.clear.median()):
+        short = f"Around {words.day(words.date_after(result.data, median))}."
+        tone = "good" if result.stop else "unsure"
+    if tone == "good" and _doubted(result.data):
+        tone = "unsure"
+    reason = f"{backlog.open_sentence(result)} {backlog.ahead_sentence(result)}"
+    return Answer("When will the open bugs be cleared?", short, reason, tone)
+
+
+def _doubted(data: Data) -> bool:
+    return any(isinstance(warning, Silence | OneSided) for warning in data.warnings)
+
+
+def trust(result: Forecast, comparison: Comparison | None = None) -> Answer:
     """A model's good record is worth little if the export misleads it."""
-    answer, warnings = _model_trust(assessment), assessment.forecast.data.warnings
+    answer, warnings = _model_trust(result, comparison), result.data.warnings
     if any(isinstance(warning, Silence) for warning in warnings):
-        answer = answer._replace(short="Hardly.", tone="bad")
+        answer = replace(answer, short="Hardly.", tone="bad")
     elif answer.tone != "bad" and any(isinstance(warning, OneSided) for warning in warnings):
-        answer = answer._replace(short="With caution.", tone="unsure")
-    return answer._replace(reason=" ".join([*warnings, answer.reason]))
+        answer = replace(answer, short="With caution.", tone="unsure")
+    return replace(answer, reason=" ".join([*warnings, answer.reason]))
 
 
-def _model_trust(assessment: Assessment) -> Answer:
-    result, comparison = assessment.forecast, assessment.comparison
+def _model_trust(result: Forecast, comparison: Comparison | None) -> Answer:
     question, check = "How far can this be trusted?", result.record
     caveats = " It assumes that testing and fixing go on as before."
     if check is None:
