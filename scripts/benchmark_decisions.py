@@ -16,6 +16,8 @@ from reporting import table
 import glmrel
 from glmrel import Data, FailureCounts, FailureLog
 from glmrel.arrays import Floats
+from glmrel.decisions.forecasting.futures import Futures
+from glmrel.decisions.forecasting.plan import as_plan
 
 # Draws a log, and gives it with its true MTTF now.
 Truth = Callable[[np.random.Generator], tuple[Data, float]]
@@ -231,11 +233,53 @@ def phases(runs: int) -> str:
     )
 
 
+def plan_run(model: str | None, theta: float, by_effort: bool, rng: np.random.Generator) -> Floats:
+    """Where the failures of 6 planned periods lie in their forecast from 24 past ones.
+
+    The planned effort is half as high again as the past one. Its effect is as exposure, or else
+    as a covariate, by its power 0.7. The rate falls by 4% a period, or by as much effort.
+    """
+    effort = np.r_[rng.uniform(20, 60, 24), rng.uniform(50, 70, 6)]
+    if by_effort:
+        means = 0.4 * effort * np.exp(-0.001 * (np.cumsum(effort) - effort / 2))
+    else:
+        means = 16 * (effort / 40) ** 0.7 * np.exp(-0.04 * np.arange(30))
+    counts = rng.poisson(means * rng.gamma(theta, 1 / theta, 30))
+    past = FailureCounts(
+        counts[:24], effort[:24] if by_effort else 1, covariates={"E": effort[:24]}
+    )
+    # The forecast is put together here, so that no time goes on the waits.
+    plan = as_plan({"E": effort[24:]}, past, None, 1)
+    fit = glmrel.model(model or plan.model or "dynamic").fit(past)
+    totals = Futures(fit, 2000, 0, plan.after(fit)).failures_by(plan.ends)[:, -1]
+    (low, median, high), came = np.quantile(totals, [0.05, 0.5, 0.95]), counts[24:].sum()
+    return np.array([low <= came <= high, median / means[24:].sum()])
+
+
+def plans(runs: int) -> str:
+    rows, formula = [], "count-poly:degree=1,formula=log(E)"
+    for effort, model in (
+        ("exposure", None),
+        ("covariate", None),
+        ("covariate", f"{formula},dispersion=auto"),
+        ("covariate", formula),
+    ):
+        cells = []
+        for theta in (1e9, 5):
+            held, ratio = repeat(partial(plan_run, model, theta, effort == "exposure"), runs).T
+            cells.append(f"{held.mean():.0%} ({np.median(ratio):.2f})")
+        rows.append((effort, model or "default", *cells))
+    heading = "Poisson: 90% interval holds (median over the true mean)"
+    return table(["effort as", "model", heading, "variance μ + μ²/5"], rows)
+
+
 def rhythm(runs: int) -> str:
     return benchmark_rhythm.tables(runs * 3 // 8)
 
 
-PARTS = {part.__name__: part for part in (gates, chart, targets, costs, counts, phases, rhythm)}
+PARTS = {
+    part.__name__: part for part in (gates, chart, targets, costs, counts, phases, plans, rhythm)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -263,6 +263,18 @@ class Fit(Displayed, ABC):
         """
         raise FitError(f"{self.model} predicts only one step, so it cannot forecast. Try dynamic.")
 
+    def _planned_paths(self, planned: Data, n_paths: int, rng: np.random.Generator) -> Paths:
+        """As `paths`, where `planned` is the data followed by the periods to come.
+
+        A fit without covariates may ignore it: its futures are then read at the periods' ends.
+        """
+        return self.paths(n_paths, rng)
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        """The covariates whose effect the fit has learnt, and which a plan can therefore set."""
+        return ()
+
     @property
     def params(self) -> pd.Series:
         """The estimated parameters, by name."""

@@ -12,6 +12,8 @@ from glmrel.data.covariates import plain
 from glmrel.errors import GlmrelError, suggestion
 from glmrel.spelling import spell
 
+COVARIATES_HELD = "The MTTF takes the covariates to stay as they last were."
+
 
 def usual_length(data: Data) -> float:
     """The length of a period to come: the median one."""
@@ -43,14 +45,23 @@ def with_next(data: Data, length: float | None, covariates: Mapping[str, Any] | 
         if name not in known:
             message = f"The data have no covariate {name!r}.{suggestion(name, known)}"
             raise GlmrelError(message, option="covariates")
-    if table is not None:
-        last = table.iloc[[-1]].assign(**{k: [v] for k, v in (covariates or {}).items()})
-        table = pd.concat([table, plain(last)])
-    if isinstance(data, FailureCounts):
-        lengths = [*data.lengths, usual_length(data) if length is None else length]
-        return FailureCounts([*data.counts, 0], lengths, covariates=table)
-    if length is not None:
+    if length is not None and not isinstance(data, FailureCounts):
         raise GlmrelError(
             f"Only counts have periods. Leave out {spell('length')}.", option="length"
         )
-    return FailureLog([*data.exposure, data.exposure[-1]], covariates=table)
+    given = {name: [value] for name, value in (covariates or {}).items()}
+    return extended(data, [usual_length(data) if length is None else length], pd.DataFrame(given))
+
+
+def extended(data: Data, lengths: Floats | list[float], covariates: pd.DataFrame) -> Data:
+    """As `with_next`, for any number of observations, with a row of `covariates` for each."""
+    table = data.covariates
+    if table is not None:
+        given = {name: column.to_numpy() for name, column in covariates.items()}
+        table = pd.concat(
+            [table, plain(table.iloc[[-1] * len(lengths)].reset_index(drop=True).assign(**given))]
+        )
+    if isinstance(data, FailureCounts):
+        counts = np.r_[data.counts, np.zeros(len(lengths))]
+        return FailureCounts(counts, [*data.lengths, *lengths], covariates=table)
+    return FailureLog([*data.exposure, *lengths], covariates=table)

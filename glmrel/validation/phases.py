@@ -26,8 +26,9 @@ from glmrel.validation.trend import Trend, trend
 Moment = float | str | date
 # The last phase starts to predict after so many of its own observations.
 FEWEST_TO_LEARN = 5
-# A log prequential likelihood ratio under this, odds of 7 to 1, is a draw.
-CLEAR_GAIN = 2.0
+# A log prequential likelihood ratio under this, odds of 7 to 1, is a draw. So is a gain
+# of no practical size for each prediction, which only a very long phase can add up to that.
+CLEAR_GAIN, LEAST_GAIN_EACH = 2.0, 0.002
 
 
 class LastPhase(NamedTuple):
@@ -43,7 +44,8 @@ class LastPhase(NamedTuple):
     @property
     def better(self) -> bool | None:
         """Whether the last phase alone predicted better; None if the difference is not clear."""
-        return self.log_plr > 0 if abs(self.log_plr) > CLEAR_GAIN else None
+        clear = abs(self.log_plr) > max(CLEAR_GAIN, LEAST_GAIN_EACH * self.predictions)
+        return self.log_plr > 0 if clear else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,5 +1,6 @@
 """Commands about the future: forecast and stop."""
 
+import os
 import re
 from typing import Annotated, Any
 
@@ -48,6 +49,14 @@ def forecast(
     target_mttf: TargetOption = None,
     reliability: ReliabilityOption = None,
     mission: MissionOption = None,
+    plan: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE|NAME=X,...",
+            help="The effort, systems or covariates of the coming periods: a table with a row for "
+            "each, or hours=40,40,20, repeated for more columns.",
+        ),
+    ] = None,
     by: ByOption = None,
     usage: Annotated[
         str | None,
@@ -74,7 +83,7 @@ def forecast(
     from glmrel.decisions.questions import analyse
     from glmrel.reading.side_table import read_frame
 
-    plot_file = PlotFile(plot, inputs([*data, transfers], reading))
+    plot_file = PlotFile(plot, inputs([*data, transfers, *(plan or ())], reading))
     use: dict[str, Any] = {
         "usage": _shares(usage, "--usage"),
         "tested": _shares(test_usage, "--test-usage"),
@@ -82,7 +91,14 @@ def forecast(
     }
     if (usage or test_usage or transfers) and not (by and (usage or transfers)):
         raise GlmrelError("A system's rate needs --by, and either --usage or --transfers.")
-    options = {"horizon": horizon, "model": model, "k": k, "rhythm": not no_rhythm, "seed": seed}
+    options: dict[str, Any] = {
+        "horizon": horizon,
+        "model": model,
+        "k": k,
+        "rhythm": not no_rhythm,
+        "seed": seed,
+    }
+    options["plan"] = _plan(plan) if plan else None
     target = {"target_mttf": target_mttf, "reliability": reliability, "mission": mission}
     with workers(jobs, scheduler):
         logs = load_logs(data, by, reading, plot)
@@ -91,6 +107,32 @@ def forecast(
     if layout and test_usage is None and result.total is not None:
         say("Note", "The groups are taken to have had equal shares of the test; see --test-usage.")
     show(result, format, plot_file, **layout)
+
+
+def _plan(parts: list[str]) -> Any:
+    """The table that --plan names, or the columns that it lists."""
+    from glmrel.reading.side_table import read_frame
+
+    if len(parts) == 1 and ("=" not in parts[0] or os.path.isfile(parts[0])):
+        return read_frame(parts[0], None)
+    columns: dict[str, list[float | str]] = {}
+    for part in parts:
+        name, _, values = (piece.strip() for piece in part.partition("="))
+        # 1,000 is a thousand, and not two periods.
+        if not values or name in columns or re.search(r"=|,0\d", values):
+            raise GlmrelError(
+                f"Cannot use --plan {part!r}. Give one file; or --plan once for each column, with "
+                "commas only between periods, as in --plan hours=1000,800 --plan churn=3."
+            )
+        columns[name] = [_value(value.strip()) for value in values.split(",")]
+    return columns
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _shares(text: str | None, option: str) -> dict[str, float] | None:

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from glmrel.data import Data
+from glmrel.data.base import check_data
 from glmrel.decisions.forecasting.durations import Time, as_time
 from glmrel.decisions.forecasting.forecaster import clock_notes, fit_to_forecast
 from glmrel.decisions.forecasting.futures import Futures
+from glmrel.decisions.forecasting.plan import Columns, Plan, as_plan
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.errors import GlmrelError, check_probability, check_whole
 from glmrel.models import registry
@@ -61,6 +63,9 @@ class Forecast(Displayed):
         The time to the next failure, and to the `k`-th.
     failures
         The number of failures within the `horizon`.
+    plan
+        The coming periods, or None. The rate now is then that of the first, and the waits take
+        the last one's covariates to hold after it.
     """
 
     fit: Fit
@@ -74,6 +79,7 @@ class Forecast(Displayed):
     target: Target | None
     seed: int
     notes: tuple[str, ...]
+    plan: Plan | None = None
 
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, float_format="{:.5g}".format)
@@ -99,11 +105,35 @@ class Forecast(Displayed):
         rows = [(name, *law.ppf(list(QUANTILES.values()))) for name, law in samples.items()]
         return pd.DataFrame(rows, columns=["quantity", *QUANTILES])
 
+    def _futures(self, n_paths: int) -> Futures:
+        return Futures(
+            self.fit, n_paths, self.seed, self.plan.after(self.fit) if self.plan else None
+        )
+
+    @cached_property
+    def periods(self) -> pd.DataFrame | None:
+        """Under a plan, the mean and quantiles of each period's failures, and of their total."""
+        if self.plan is None:
+            return None
+        totals = self._futures(PATHS).failures_by(self.plan.ends)
+        with np.errstate(invalid="ignore"):
+            counts = np.where(np.isinf(totals), np.inf, np.diff(totals, prepend=0))
+        first = len(self.data) + 1 if self.data.kind == "counts" else 1
+        columns = {
+            "period": first + np.arange(totals.shape[1]),
+            "length": self.plan.lengths,
+            "mean": counts.mean(axis=0),
+        }
+        for prefix, values in ("", counts), ("total_", totals):
+            ends = np.quantile(values, list(QUANTILES.values()), axis=0, method="inverted_cdf")
+            columns |= {prefix + name: end for name, end in zip(QUANTILES, ends, strict=True)}
+        return pd.DataFrame(columns)
+
     @cached_property
     def fan(self) -> pd.DataFrame:
         """Quantiles of the failures to come, a column each, by the time up to the horizon."""
         times = np.linspace(0, self.horizon, FAN_TIMES + 1)
-        counts = Futures(self.fit, FAN_PATHS, self.seed).failures_by(times[1:-1])
+        counts = self._futures(FAN_PATHS).failures_by(times[1:-1])
         inner = np.quantile(counts, FAN, axis=0, method="inverted_cdf").T
         # The last row is the forecast's own, which has more futures.
         last = self.failures.ppf(FAN)
@@ -157,10 +187,11 @@ def forecast(
     target_mttf: Time | None = None,
     reliability: float | None = None,
     mission: Time | None = None,
+    plan: Columns | None = None,
     rhythm: bool = True,
     seed: int = 0,
 ) -> Forecast:
-    """Simulate the log's future, taking it that testing and fixing go on as before.
+    """Simulate the log's future, if testing and fixing go on as before, or by a plan.
 
     Parameters
     ----------
@@ -175,6 +206,10 @@ def forecast(
     target_mttf, reliability, mission
         A target to reach: an MTTF, or a chance of no failure over a mission, which by default
         is the horizon.
+    plan
+        A DataFrame or a dict of columns, with a row for each coming period: its ``length``, the
+        column that the log's `exposure` or `systems` came from, or covariates. It sets the
+        horizon, unless it is one row of covariates. Covariates make ``additive`` the default.
     rhythm
         Whether to adjust time for the rhythm of the week and the day, if dated data clearly show
         one. Rates, the MTTF and a target are then averages over the week.
@@ -191,26 +226,30 @@ def forecast(
     >>> glmrel.forecast(glmrel.load("musa1"), horizon="3h").failures.median()
     5.0
     """
-    model = registry.forecaster(model, data)
-    model.check(data)
+    check_data(data)
     data = data.unadjusted
     notes: tuple[str, ...] = ()
     if reliability is not None and mission is None:
         mission = horizon
-    if horizon is None:
-        horizon = float(f"{DEFAULT_HORIZON * data.duration:.2g}")
-        if data.kind == "counts":
-            horizon = max(round(horizon / usual_length(data)), 1) * usual_length(data)
+    asked = None if horizon is None else as_time(horizon, data, "horizon")
+    usual = float(f"{DEFAULT_HORIZON * data.duration:.2g}")
+    if data.kind == "counts":
+        usual = max(round(usual / usual_length(data)), 1) * usual_length(data)
+    coming = None if plan is None else as_plan(plan, data, asked, usual)
+    horizon = float(coming.ends[-1]) if coming else asked or usual
+    model = registry.forecaster(coming.model if coming and model is None else model, data)
+    model.check(data)
+    if asked is None and coming is None:
         notes = (
             f"The horizon is about a fifth of the time so far; {spell('horizon')} sets another.",
         )
-    horizon = as_time(horizon, data, "horizon")
     wanted = target_mttf_of(data, target_mttf, reliability, mission)
     k = check_whole(k, "k", 1, MOST_AHEAD)
     if horizon > data.duration:
         notes += ("The horizon is longer than the whole log, so much rests on the model.",)
     fit = fit_to_forecast(data, model, rhythm)
-    futures, target = Futures(fit, PATHS, seed), None
+    notes += coming.check(fit) if coming else ()
+    futures, target = Futures(fit, PATHS, seed, coming.after(fit) if coming else None), None
     if wanted:
         target = Target(wanted, Sample(futures.time_to_rate(1 / wanted, PATIENCE * data.duration)))
     with np.errstate(divide="ignore", over="ignore"):
@@ -223,8 +262,9 @@ def forecast(
         mttf=Sample(mttf),
         next_failure=Sample(futures.time_to_failure(1)),
         next_k=Sample(futures.time_to_failure(k)),
-        failures=Sample(futures.failures_by(np.array([horizon]))[:, 0]),
+        failures=Sample(futures.failures_by(coming.ends if coming else np.array([horizon]))[:, -1]),
         target=target,
         seed=seed,
         notes=(*clock_notes(fit), *notes),
+        plan=coming,
     )

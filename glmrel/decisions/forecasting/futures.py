@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from glmrel.arrays import Bools, Floats, Ints
+from glmrel.data import Data
 from glmrel.data.adjusted import adjusted_ahead, calendar_ahead
 from glmrel.models.base import Fit
 from glmrel.models.paths.base import Stretch
@@ -35,13 +36,14 @@ class Futures:
 
     Each question follows its own copy of the paths and of their random numbers, so that its
     answer does not depend on what else is asked. If the fit is in time adjusted for a rhythm, the
-    questions and the answers are still in calendar time.
+    questions and the answers are still in calendar time. `planned` is the fit's data, followed by
+    the periods of a plan.
     """
 
-    def __init__(self, fit: Fit, n_paths: int, seed: int) -> None:
+    def __init__(self, fit: Fit, n_paths: int, seed: int, planned: Data | None = None) -> None:
         self._data, self._rng = fit.data, generator(seed)
         with np.errstate(all="ignore"):
-            self._paths = fit.paths(n_paths, self._rng)
+            self._paths = fit._planned_paths(planned or fit.data, n_paths, self._rng)
             self.rate: Floats = self._paths.rate
 
     def failures_by(self, times: Floats) -> Floats:
@@ -108,7 +110,7 @@ class Futures:
         clock, seen = np.zeros((2, len(rows)))
         with np.errstate(all="ignore"):
             while steps < MOST_STEPS:
-                count = max(int(STRIDE * steps), 1)
+                count = 1 if steps < paths.single_steps else max(int(STRIDE * steps), 1)
                 stretch = paths.advance(count)
                 going = visit(_Step(rows, clock, seen, stretch, paths.rate, rng))
                 clock, seen, steps = clock + stretch.time, seen + stretch.failures, steps + count

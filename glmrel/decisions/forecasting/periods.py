@@ -10,7 +10,6 @@ from glmrel.data import Data
 from glmrel.data.adjusted import failure_times, observed_for
 from glmrel.data.units import SECONDS, calendar_unit
 from glmrel.decisions.forecasting.forecast import FAN_PATHS, QUANTILES, Forecast
-from glmrel.decisions.forecasting.futures import Futures
 from glmrel.models.next_observation import usual_length
 
 # Calendar periods in days, each with the most of them that a picture can show.
@@ -55,7 +54,7 @@ def by_period(forecast: Forecast, back: float) -> Periods:
         assert times is not None
         seen = np.histogram(times, edges)[0].astype(float)
     ends = length * np.arange(1, max(round(ahead / length), 1) + 1)
-    totals = Futures(forecast.fit, FAN_PATHS, forecast.seed).failures_by(ends)
+    totals = forecast._futures(FAN_PATHS).failures_by(ends)
     with np.errstate(invalid="ignore"):
         counts = np.where(np.isinf(totals), np.inf, np.diff(totals, prepend=0))
     levels = np.quantile(counts, list(QUANTILES.values()), axis=0, method="inverted_cdf")

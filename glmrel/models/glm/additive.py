@@ -21,6 +21,7 @@ from glmrel.models.glm.dispersion import Yardstick
 from glmrel.models.glm.families import Family
 from glmrel.models.glm.formula import table_of
 from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.next_observation import COVARIATES_HELD
 from glmrel.numerics.dense import DenseDesign, independent
 from glmrel.numerics.spline import ORDER, b_splines
 
@@ -140,6 +141,10 @@ class AdditiveFit(CurveFit):
     """A fitted additive model. Its bands read the penalty as a prior (Wood 2017, 6.10)."""
 
     _smooths: _Smooths
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return tuple(self._smooths.names[k - 1] for k in self._smooths.varying if k)
 
     @property
     def equation(self) -> str:
@@ -273,7 +278,7 @@ class Additive(CurveModel):
                 "periods has no estimate above 0. Try fewer terms."
             )
         if smooths.names:
-            notes.append("The MTTF takes the covariates to stay as they last were.")
+            notes.append(COVARIATES_HELD)
         return AdditiveFit(
             model=self,
             data=data,

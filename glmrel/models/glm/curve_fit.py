@@ -98,24 +98,33 @@ class CurveFit(Fit):
         return curve.family.deviance(self.data, rate, curve.maxima.theta[0])
 
     def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
+        return self._planned_paths(self.data, n_paths, rng)
+
+    def _planned_paths(self, planned: Data, n_paths: int, rng: np.random.Generator) -> Paths:
         """The next rate has its gamma law, and given that rate the coefficients are normal."""
         curve, data, end = self._before_quiet, self.data, np.array([len(self.data)])
         family, theta, scale = curve.family, curve.maxima.theta, curve.prefixes.scale
 
-        def predictor(draws: Floats, index: int) -> Floats:
-            columns, values = curve.basis.at(data, np.array([index]))
+        # The quiet time passed under the old covariates, so the next wait is drawn under those.
+        known = data if data.kind == "intervals" else planned
+
+        def predictor(draws: Floats, index: int, given: Data = known) -> Floats:
+            columns, values = curve.basis.at(given, np.array([index]))
             return draws[..., columns[0]] @ values[0]
 
         def rate_at(draws: Floats, index: int) -> Floats:
-            return scale * family.rate(predictor(draws, index))
+            return scale * family.rate(predictor(draws, index, planned))
 
-        log_rate, first = curve.uncertain_rate(data, end).draw(theta, data, n_paths, rng)
+        log_rate, first = curve.uncertain_rate(known, end).draw(theta, data, n_paths, rng)
         covariance = curve.covariance
         draws = normal_draws(curve.maxima.coef[0], covariance, n_paths, rng)
         pull = predictor(covariance, len(data))
         miss = family.predictor(log_rate - np.log(scale)) - predictor(draws, len(data))
         draws += np.outer(miss, pull / predictor(pull, len(data)))
-        return IndexedPaths(draws, rate_at, data, rng, theta, first)
+        if known is not planned:
+            first = first * np.exp(log_rate) / rate_at(draws, len(data))
+        lengths = planned.exposure[len(data) :]
+        return IndexedPaths(draws, rate_at, data, rng, theta, first, lengths)
 
     def mttf_interval(self, level: float = 0.95) -> tuple[float, float]:
         """A Wald interval on the log link, and a profile-likelihood interval on the inverse."""

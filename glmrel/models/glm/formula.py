@@ -4,6 +4,7 @@ A formula is Python code. It comes only from the user's own call: nothing that i
 file, column names included, ever becomes part of one.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -105,7 +106,14 @@ class Covariates:
         spans = info.term_name_slices
         self.terms = [term for term, span in spans.items() for _ in info.column_names[span]][1:]
         self._own = self._evaluate(self._table)
+        self._remembered: tuple[Data | None, dict[int, Floats]] = None, {}
         self.values = self.at(data, np.arange(len(data) + 1))
+
+    def read_by(self, columns: list[int]) -> tuple[str, ...]:
+        """The data's covariates that these columns are made of."""
+        code = " ".join(self.terms[column] for column in columns)
+        named = (re.search(rf"(?<![\w.]){re.escape(name)}(?![\w(])", code) for name in self._table)
+        return tuple(match[0] for match in named if match)
 
     def __getstate__(self) -> dict[str, Any]:
         # patsy's objects cannot be pickled; the design is rebuilt on first use.
@@ -125,6 +133,18 @@ class Covariates:
         A term may look at other rows, as ``np.cumsum(e)`` does. So a row that the fit did not see
         is evaluated with those before it, and never with those after.
         """
+        if np.size(at) != 1:
+            return self._rows(data, at)
+        # Simulated futures ask for the same few rows at every step, and patsy is slow.
+        owner, found = self._remembered
+        if owner is not data:
+            self._remembered = _, found = data, {}
+        row = min(int(np.ravel(at)[0]), len(data) - 1)
+        if row not in found:
+            found[row] = self._rows(data, np.array([row]))
+        return found[row]
+
+    def _rows(self, data: Data, at: Ints) -> Floats:
         rows, table, size = np.minimum(np.ravel(at), len(data) - 1), table_of(data), len(self._own)
         seen = table[:size]
         values = self._own if seen.equals(self._table) else self._evaluate(seen)

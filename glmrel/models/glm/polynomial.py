@@ -17,6 +17,7 @@ from glmrel.models.glm.polynomial_fit import PolynomialFit, plain_params
 from glmrel.models.glm.prefixes import Prefixes
 from glmrel.models.glm.selection import DegreeSelection, prune
 from glmrel.models.glm.terms import Terms
+from glmrel.models.next_observation import COVARIATES_HELD
 from glmrel.models.refit_schedule import Steps
 
 HIGHEST_DEGREE = 10
@@ -98,7 +99,7 @@ class Polynomial(CurveModel):
                 for k, name in enumerate(terms.covariates.names)
                 if k not in terms.kept
             )
-            notes += ("The MTTF takes the covariates to stay as they last were.",)
+            notes += (COVARIATES_HELD,)
         params = plain_params(curve, terms)
         return self.fit_class(
             model=self,

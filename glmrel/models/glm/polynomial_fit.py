@@ -48,6 +48,11 @@ class PolynomialFit(CurveFit):
         return int(self._terms.powers[-1])
 
     @property
+    def covariate_names(self) -> tuple[str, ...]:
+        covariates = self._terms.covariates
+        return () if covariates is None else covariates.read_by(self._terms.kept)
+
+    @property
     def _trend_only(self) -> bool:
         return not self._terms.kept
 

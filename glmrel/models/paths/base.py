@@ -45,6 +45,8 @@ class Paths(ABC):
 
     # The attributes that have one row for each path.
     per_path: tuple[str, ...]
+    # How many observations must be taken one at a time, since a plan sets each.
+    single_steps = 0
 
     @property
     @abstractmethod

@@ -1,6 +1,6 @@
 """Futures of a model whose rate is a function of the observation's number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -15,6 +15,7 @@ class IndexedPaths(Paths):
 
     ``rate_at(draws, index)`` gives each draw's rate for the observation of that index. `first`
     may be drawn together with the rate: the next wait, or the factor of the next count's mean.
+    The first periods of counts have the `planned` lengths, and later ones the usual length.
     """
 
     per_path = ("draws", "theta", "_rate")
@@ -27,11 +28,13 @@ class IndexedPaths(Paths):
         rng: np.random.Generator,
         theta: Floats | float = 1.0,
         first: Floats | None = None,
+        planned: Iterable[float] = (),
     ) -> None:
         self.draws, self.rate_at, self.rng, self.first = draws, rate_at, rng, first
         self.theta = np.broadcast_to(theta, len(draws))
         self.length = usual_length(data) if data.kind == "counts" else None
-        self.index = len(data)
+        self.planned = dict(enumerate(planned, len(data)))
+        self.index, self.single_steps = len(data), len(self.planned)
         self._rate = rate_at(draws, self.index)
 
     @property
@@ -47,9 +50,10 @@ class IndexedPaths(Paths):
             if first is not None:
                 return Stretch.to_failure(first, 1)
             return interval_stretch(rate, count, self.rng, self.theta)
+        length = self.planned.get(self.index - count, self.length)
         if first is not None:
-            return Stretch.of_time(self.length, rate * self.length * first, self.rng)
-        return count_stretch(rate, self.length, self.theta, count, self.rng)
+            return Stretch.of_time(length, rate * length * first, self.rng)
+        return count_stretch(rate, length, self.theta, count, self.rng)
 
 
 def normal_draws(

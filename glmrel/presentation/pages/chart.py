@@ -13,11 +13,6 @@ from glmrel.spelling import spell
 from glmrel.validation.scatter import between_neighbours
 
 
-def _time(time: float, chart: DemonstrationChart) -> str:
-    text = words.rounded(time)
-    return f"{text} {words.unit(chart.data, 1 if text == '1' else 2)}"
-
-
 def _verdict(chart: DemonstrationChart) -> str:
     data, crossing = chart.data, chart.crossing
     if crossing is None:
@@ -26,14 +21,14 @@ def _verdict(chart: DemonstrationChart) -> str:
         step = chart.target_mttf * float(chart.accept_line(1) - chart.accept_line(0))
         return (
             "Continue: the log has met neither boundary. To be accepted it needs another "
-            f"{_time(chart.remaining, chart)} without a failure{until}. Each failure adds "
-            f"{_time(step, chart)}."
+            f"{words.duration(chart.remaining, data)} without a failure{until}. Each failure adds "
+            f"{words.duration(step, data)}."
         )
     date = data.date_at(crossing.time)
     on = "" if date is None else f", on {words.last_day(date)}"
     met = (
-        f"the log met the {crossing.boundary} boundary after {_time(crossing.time, chart)} and "
-        f"{plural(crossing.failures, 'failure')}{on}"
+        f"the log met the {crossing.boundary} boundary after "
+        f"{words.duration(crossing.time, data)} and {plural(crossing.failures, 'failure')}{on}"
     )
     if crossing.boundary == "reject":
         return f"Reject: {met}. Fix the software, and start a new demonstration."
@@ -70,10 +65,10 @@ def chart_page(chart: DemonstrationChart, history: bool = False) -> Page:
     blocks: list[Block] = [
         f"{data.describe()}. Judged by the demonstration chart.",
         _verdict(chart),
-        f"The highest target that this log would have met is {_time(bound, chart)}.",
-        f"The chart rejects an MTTF of {_time(chart.target_mttf, chart)}, the target, with a risk "
-        f"of {100 * chart.supplier_risk:.6g}% (the supplier's). It accepts one of only "
-        f"{_time(chart.target_mttf / chart.discrimination, chart)} with a risk of "
+        f"The highest target that this log would have met is {words.span(bound, data)}.",
+        f"The chart rejects an MTTF of {words.duration(chart.target_mttf, data)}, the target, "
+        f"with a risk of {100 * chart.supplier_risk:.6g}% (the supplier's). It accepts one of only "
+        f"{words.duration(chart.target_mttf / chart.discrimination, data)} with a risk of "
         f"{100 * chart.risk:.6g}% (the consumer's). Between the two it may do either.",
         *warnings,
         PlotBlock("chart.demonstration", chart),

@@ -10,20 +10,23 @@ from glmrel.decisions.forecasting.forecast import PATIENCE, QUANTILES, USUAL_K, 
 from glmrel.decisions.forecasting.sample import Sample
 from glmrel.decisions.stopping.gate import CONFIDENCE, highest_target
 from glmrel.errors import plural
+from glmrel.models.next_observation import COVARIATES_HELD
 from glmrel.presentation import words
 from glmrel.presentation.page import Block, Page, PlotBlock, TableBlock, WarningBlock, p_value
 from glmrel.presentation.pages.trend import finding
 from glmrel.validation.comparison import FEW_PREDICTIONS
 
 WAITS = ("next_failure", "next_k", "target")
+BY_PERIOD = "The failures in each period of the plan, and in total up to its end."
 
 
 def now_sentence(result: Forecast) -> str:
     data = result.data
     # The rate is per the next larger unit, where it is a number that can be pictured.
     per = words.scale(60 * result.mttf.median(), data)
+    now = "as the plan starts" if result.plan and result.plan.covariates else "now"
     return (
-        f"The mean time to failure (MTTF) now is {words.about(result.mttf, data)}: a rate of "
+        f"The mean time to failure (MTTF) {now} is {words.about(result.mttf, data)}: a rate of "
         f"{words.rounded(result.rate.median() * per.size)} failures per "
         f"{per.name.removesuffix('s')}."
     )
@@ -62,8 +65,9 @@ def failures_sentence(result: Forecast) -> str:
     else:
         likely = f"about {plural(median, 'failure')}" if median else "probably no failure"
         count = f"{likely} ({words.spread(result.failures, whole=True)})"
+    opening = "Under the plan, in" if result.plan else "In"
     return (
-        f"In the next {horizon_words(result)}, expect {count}. "
+        f"{opening} the next {horizon_words(result)}, expect {count}. "
         f"The chance of none is {words.percent(result.reliability)}."
     )
 
@@ -172,8 +176,19 @@ def _summary(result: Forecast) -> dict[str, Any]:
     }
 
 
+def _periods(result: Forecast) -> pd.DataFrame | None:
+    """The failures of each planned period, after the plan's own columns."""
+    if result.plan is None or result.periods is None:
+        return None
+    rows, given = result.periods.copy(), result.plan.table
+    for name in reversed(given.columns):
+        if name not in rows or (given[name] != rows[name]).any():
+            rows.insert(1, f"planned_{name}" if name in rows else name, given[name], True)
+    return rows
+
+
 def forecast_page(result: Forecast) -> Page:
-    data, rows = result.data, result.table
+    data, rows, periods = result.data, result.table, _periods(result)
     labels = {
         "rate": "failure rate now",
         "mttf": "MTTF now",
@@ -193,8 +208,10 @@ def forecast_page(result: Forecast) -> Page:
         f"{data.describe()}. Forecast by {result.fit.model}.",
         now_sentence(result),
         failures_sentence(result),
+        *([] if periods is None else [TableBlock(periods.round({"mean": 1}), BY_PERIOD)]),
         waits_sentence(result),
-        target_sentence(result) if result.target else vouched_sentence(result),
+        *([target_sentence(result)] if result.target else []),
+        *([] if result.target or result.plan else [vouched_sentence(result)]),
         TableBlock(shown.drop(index=3) if result.k == 1 else shown, in_unit),
         *trust_blocks(result),
         PlotBlock("forecasts.per_period", result),
@@ -205,4 +222,8 @@ def forecast_page(result: Forecast) -> Page:
         chances |= {"target_met": result.target.met, "target_chance": result.target.chance}
     rows = pd.concat([rows, pd.DataFrame(chances.items(), columns=["quantity", "probability"])])
     notes = (*data.notes, *result.fit.notes, *result.notes)
-    return Page(blocks, forecast_record(result), rows, notes, _summary(result))
+    record = forecast_record(result)
+    if periods is not None:
+        record["periods"] = rows = periods
+        notes = tuple(note for note in notes if note != COVARIATES_HELD)
+    return Page(blocks, record, rows, notes, _summary(result))

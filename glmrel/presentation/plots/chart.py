@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from glmrel.decisions.stopping.chart import DemonstrationChart
@@ -34,7 +33,7 @@ def demonstration(chart: DemonstrationChart, ax: Axes | None = None) -> Axes:
     >>> ax = glmrel.plots.demonstration(chart)
     """
     data, rows = chart.data, chart.history.iloc[style.thinned(len(chart.data))]
-    label = f"time, in target MTTFs of {words.rounded(chart.target_mttf)} {words.unit(data)}"
+    label = f"time, in target MTTFs of {words.duration(chart.target_mttf, data)}"
     ax = style.prepare(ax, f"Demonstration: {chart.decision}", label, "failures", data)
     first_reject = float(chart.reject_line(0) / (chart.reject_line(0) - chart.reject_line(1)))
     top = max(1.08 * data.failures + 1, first_reject + MARGIN)
@@ -63,6 +62,6 @@ def demonstration(chart: DemonstrationChart, ax: Axes | None = None) -> Axes:
         }
         ax.plot([float(time)], [crossing.failures], "o", color=style.BLUE, label="decision", **ring)
     ax.set(xlim=(0, right), ylim=tuple(ends))
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    style.whole_numbers(ax, "y")
     style.legend(ax)
     return ax

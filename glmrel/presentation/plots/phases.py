@@ -1,7 +1,6 @@
 """The picture of a log's phases."""
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from glmrel.presentation.plots import style
@@ -41,6 +40,6 @@ def phases(result: Phases, ax: Axes | None = None) -> Axes:
         if result.found:
             low, high = places[[one.lower, one.upper]]
             ax.axvspan(low, high, color=style.RED, alpha=0.15, lw=0, label=f"{hidden}95% range")
-    ax.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    style.whole_numbers(ax, "y")
     style.legend(ax)
     return ax

@@ -124,11 +124,15 @@ def one_by_one(
 
 
 def _added(parts: list[Data], name: str) -> Data | None:
-    """The sum of counts that have the same periods."""
+    """The sum of counts that have the same periods, with the covariates that all share."""
     first = parts[0]
     for part in parts:
         same = part.origin == first.origin and np.array_equal(part.exposure, first.exposure)
         if part.kind != "counts" or not same:
             return None
     total = np.sum([part.events for part in parts], axis=0)
-    return FailureCounts(total, first.exposure, unit=first.unit, name=name, origin=first.origin)
+    tables = [pd.DataFrame(part.covariates) for part in parts]
+    shared = {k: x for k, x in tables[0].items() if all(x.equals(one.get(k)) for one in tables)}
+    return FailureCounts(
+        total, first.exposure, unit=first.unit, name=name, origin=first.origin, covariates=shared
+    )
