@@ -125,3 +125,13 @@ def test_a_long_quiet_time_is_not_held_back_by_the_failures_before_it():
     assert glmrel.gate(weeks, 3).stop
     refused = glmrel.gate(weeks, 60, model="count-poly:degree=1")
     assert not refused.stop and "3 times its own length" in " ".join(glmrel.render(refused).split())
+
+
+def test_a_few_futures_that_run_away_do_not_decide_the_cheapest_release():
+    # Of 400 faults with a mean life of 1, seen to time 2, it pays to test for 1 more.
+    found = []
+    for seed in range(3):
+        times = np.sort(np.random.default_rng(seed).exponential(1, 400))
+        log = FailureLog.from_times(times[times < 2], end=2)
+        found.append(glmrel.release_time(log, 400 * np.exp(-3) * -np.expm1(-2), 1).time)
+    assert min(found) > 0 and 1 / 1.5 < np.median(found) < 1.5

@@ -23,8 +23,9 @@ from glmrel.notebook import Displayed
 from glmrel.spelling import spell
 
 CANDIDATES, SPAN = 120, 1e-4
-# A count is cut down to twice this quantile, so that a few wild ones cannot rule the mean.
-CAP = 0.995
+# A count is cut down to twice this quantile, so that a few wild ones cannot rule the mean. On a
+# long log, 1 or 2% of the futures have a rate that runs away, and a hundred times the failures.
+CAP = 0.95
 NOISE = 1e-3
 
 
