@@ -64,6 +64,17 @@ def test_the_command(bugs, run, tmp_path):
     assert run("releases", "tests/inputs/shop.csv").refused("--release-column")
 
 
+def test_a_new_release_is_not_folded_away_for_its_few_bugs(bugs):
+    new = bugs[:3].assign(Created=bugs["Created"].max() + pd.to_timedelta([1, 2, 3], "D"))
+    old = bugs[3:7].assign(**{"Affects Version/s": ["0.1", "0.1", "0.2", "0.2"]})
+    table = pd.concat([bugs[7:], old, new.assign(**{"Affects Version/s": "2.0"})])
+    table = table.drop(columns="Resolved")
+    groups = glmrel.breakdown(glmrel.load(table, by="Affects Version/s"), glmrel.trend)
+    for result in (groups, glmrel.releases(glmrel.load(table))):
+        text = glmrel.render(result)
+        assert "\n2.0 " in text and "(2 others)" in text
+
+
 @pytest.mark.parametrize(
     "chain",
     [

@@ -20,6 +20,8 @@ MOST_PERIODS = 30
 FEW_FAILURES, MANY_PERIODS = 1.5, 40
 # Beyond this many times the past, further periods would only squeeze it out of a picture.
 FURTHEST = 3
+# A count is scaled to the common length if its own differs by more than those of months do.
+UNEVEN = 0.12
 
 
 class Periods(NamedTuple):
@@ -47,9 +49,11 @@ def by_period(forecast: Forecast, back: float) -> Periods:
         bounds = np.r_[0, data.times]
         nearest = np.unique(np.rint(np.interp(edges, bounds, np.arange(len(bounds)))).astype(int))
         edges, totals = bounds[nearest], np.r_[0, np.cumsum(data.events)][nearest]
-        seen = np.diff(totals) * length / np.diff(edges)
-        if len(seen) > 1 and nearest[1] > 1 and edges[1] < length:
-            seen[0] = totals[1]
+        scales = length / np.diff(edges)
+        uneven = np.abs(scales - 1) > UNEVEN
+        # A first period that is only cut short keeps its count, as it does for intervals.
+        uneven[0] &= not (scales[0] > 1 and length > usual_length(data))
+        seen = np.diff(totals) * np.where(uneven, scales, 1)
     else:
         assert times is not None
         seen = np.histogram(times, edges)[0].astype(float)

@@ -28,6 +28,8 @@ from glmrel.validation.trend import FEWEST_FAILURES
 USUAL_HORIZON = "90d"
 # Each forecast reads the whole project, so only the releases with the latest bugs get one.
 MOST_FORECASTS = 100
+# So many of the last releases are shown however few their bugs.
+NEW = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +114,10 @@ class Releases(Displayed):
         return ratio_at(min(own.age, other.age), own.ages, other.ages)
 
     def _latest(self, most: int) -> list[str]:
-        """The current release, the one before it, and the latest others that are not small."""
-        names = [name for name, one in self._each.items() if len(one.bugs) >= FEWEST_FAILURES]
+        """The current release, the one before it, and the latest others that are large or new."""
+        new = list(self._each)[-NEW:]
+        large = {name for name, one in self._each.items() if len(one.bugs) >= FEWEST_FAILURES}
+        names = [name for name in self._each if name in large or name in new]
         return list(dict.fromkeys([*self._lineage(2), *reversed(names)]))[:most]
 
     def _lineage(self, most: int) -> list[str]:

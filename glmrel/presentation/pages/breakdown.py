@@ -17,6 +17,8 @@ from glmrel.reading.table.row_values import UNNAMED
 from glmrel.validation.trend import FEWEST_FAILURES, Trend
 
 MOST_GROUPS = 15
+# A group with a large share keeps its row however few its failures, as a new release may have.
+LARGE_SHARE, TINY_SHARE = 0.05, 0.005
 
 
 def _quantiles(law: Sample) -> dict[str, float]:
@@ -66,7 +68,7 @@ def _folded(result: Breakdown, shown: pd.DataFrame, small: pd.Series) -> pd.Data
     """The table with one row for the small groups, before that of the total."""
     rest = shown[small]
     row = {"group": f"({len(rest):,} others)", **rest[["failures", "share"]].sum()}
-    if "stop" in rest:
+    if "stop" in rest and result.total is None:  # Each group then has a say in the verdict.
         row["stop"] = bool(rest["stop"].eq(True).all())
     kept = shown[~small].astype(object)
     kept.loc[len(result.table) - (result.total is not None) - 0.5] = pd.Series(row)
@@ -79,13 +81,17 @@ def _folded(result: Breakdown, shown: pd.DataFrame, small: pd.Series) -> pd.Data
 def _small(result: Breakdown) -> pd.Series:
     """Which rows are of groups with too few failures or too little share for a row of their own."""
     rows = result.table
-    small = rows["failures"].fillna(0).lt(FEWEST_FAILURES).astype(bool)
+    if not result.rates:
+        return pd.Series(False, rows.index)
+    share, few = rows["share"].fillna(0), rows["failures"].fillna(0) < FEWEST_FAILURES
+    small = few.astype(bool) & (share < LARGE_SHARE)
+    small |= (share < TINY_SHARE) & (len(rows) > MOST_GROUPS)
     small |= (~small).cumsum() > MOST_GROUPS
     if result.total is not None:
         small.iloc[-1] = False
     # The group with the largest share is named below the table, and so keeps its row.
     small.iloc[0] = False
-    return small & bool(result.rates) & (small.sum() > 1)
+    return small & (small.sum() > 1)
 
 
 def group_blocks(result: Breakdown) -> list[Block]:
@@ -102,10 +108,7 @@ def group_blocks(result: Breakdown) -> list[Block]:
     failed = rows[~small].dropna(subset="error").iloc[:, [0, -1]].to_numpy()
     blocks: list[Block] = [TableBlock(_folded(result, shown, small) if small.any() else shown)]
     if small.any():
-        blocks.append(
-            f"The others have under {FEWEST_FAILURES} failures each, or the smallest shares. The "
-            "formats CSV and JSON list them all."
-        )
+        blocks.append("The others have few failures, or small shares. CSV and JSON list them all.")
     blocks += [words.reason_of(name, reason) for name, reason in failed]
     if result.rates:
         shares = result.shares

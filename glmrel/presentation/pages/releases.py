@@ -35,7 +35,7 @@ def comparison_sentence(result: Releases) -> str:
     )
     oldest = -min(one.bugs.days[0] for one in result._each.values())
     if oldest - before.age < NEAR_THE_START:
-        text += f" That takes it that the export goes back to the start of {before.name}."
+        text += f" This assumes that the export goes back to the start of {before.name}."
     return text
 
 
@@ -80,10 +80,9 @@ def release_table(result: Releases, most: int = MOST_SHOWN) -> list[Block]:
             "ahead (90%)": cells("{} ({} to {})", "failures_q50", "failures_q05", "failures_q95"),
         }
     )
-    legend = (
-        "Each release is set beside the one of its kind before it, at the same age: a patch beside "
-        f"a patch. Ahead is the next {words.span(result.horizon, result.data)}."
-    )
+    legend = f"Ahead is the next {words.span(result.horizon, result.data)}."
+    if result.before:
+        legend += " Each release is set beside the one of its kind before it, at the same age."
     if rest:
         still = pd.Series([one.bugs.open for one in rest], dtype="Int64").sum(min_count=1)
         bugs = sum(len(one.bugs) for one in rest)

@@ -18,7 +18,8 @@ AROUND_A_TURN = 2
 def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
     """The failures per week, month or other round period, and the forecast for those to come.
 
-    It shows the whole log, or if the trend has turned, as much before the turn as after it.
+    It shows what the trend rests on: the whole log, or as much before a turn as after it. Of a log
+    without a trend it shows the recent past.
 
     Parameters
     ----------
@@ -39,6 +40,8 @@ def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
     if turn is not None:
         since = data.duration - data.times[turn.at - 1]
         back = max(AROUND_A_TURN * since, HORIZONS_SHOWN * forecast.horizon, back / 10)
+    elif forecast.trend.direction == "none":
+        back = max(4 * HORIZONS_SHOWN * forecast.horizon, back / 4)
     length, edges, seen, ahead = by_period(forecast, back)
     ax = style.prepare(ax, f"Failures per {_period(length, data)}", ylabel="failures", data=data)
     later = edges[-1] + length * np.arange(1, len(ahead) + 1)
@@ -57,6 +60,7 @@ def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
         when = np.interp(data.times[turn.at - 1], edges, places[: len(edges)])
         label = f"{words.DIRECTIONS[turn.direction]} from here"
         bars.append(ax.axvline(when, label=label, **style.pen(1)))
+    ax.axvline(places[len(seen)], color=style.GREY, linewidth=0.8, linestyle=":")
     ax.set_ylim(0, top)
     ax.grid(False, axis="x")
     style.whole_numbers(ax, "y")

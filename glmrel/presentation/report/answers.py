@@ -56,6 +56,9 @@ def _trend(result: Forecast) -> Answer:
         return Answer(question, "No, not of late.", reason, "bad")
     if trend.direction == "growth":
         return Answer(question, "Yes.", "Failures have become clearly rarer over the log.", "good")
+    if trend.direction == "decline" and data.release is not None:
+        reason = "Over its life, failures have become more frequent, as when a release gains users."
+        return Answer(question, "Not yet.", reason, "unsure")
     if trend.direction == "decline":
         return Answer(
             question,
