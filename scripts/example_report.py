@@ -10,7 +10,7 @@ def report() -> str:
 
 
 def picture() -> bytes:
-    log = glmrel.load("musa1")
+    log = glmrel.load("musa1", unit="hours")
     result, smooth = glmrel.forecast(log, "10h"), glmrel.model("smooth").fit(log)
     plots = [PlotBlock("forecasts.per_period", result), PlotBlock("fits.rates", smooth)]
     return draw(plots, "png")[0]
