@@ -59,11 +59,12 @@ def test_groups_and_their_total_follow_one_plan():
     assert result.table["failures_q50"].tolist() == pytest.approx([200, 20, 220], abs=1)
 
 
-def test_a_plan_of_effort_is_a_horizon_to_the_default_model():
+@pytest.mark.parametrize("model", ["dynamic", "smooth"])
+def test_a_plan_of_effort_is_a_horizon_to_a_model_without_covariates(model):
     data = glmrel.load(FILE, exposure="E")
-    planned = glmrel.forecast(data, plan={"E": [40, 60]}, k=1).failures
+    planned = glmrel.forecast(data, model=model, plan={"E": [40, 60]}, k=1).failures
     assert planned.mean() == pytest.approx(
-        glmrel.forecast(data, 100, k=1).failures.mean(), rel=0.03
+        glmrel.forecast(data, 100, model, k=1).failures.mean(), rel=0.03
     )
 
 

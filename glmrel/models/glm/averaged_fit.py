@@ -153,8 +153,11 @@ class AveragedFit(DrawnFit, SmootherFit):
     def predictive(self, data: Data, at: Ints) -> Law:
         return self._posterior.average.predictive(data, at)
 
-    def paths(self, n_paths: int, rng: np.random.Generator) -> Paths:
-        """Each path follows one curve: from a draw of its next rate, along a slope that fades."""
+    def _planned_paths(self, planned: Data, n_paths: int, rng: np.random.Generator) -> Paths:
+        """Each path follows one curve: from a draw of its next rate, along a slope that fades.
+
+        The curve has no covariates, so it needs nothing of a plan.
+        """
         average, data, now = self._posterior.average, self.data, np.array(len(self.data))
         which = draw_rows(self._posterior.share.ravel(), n_paths, rng)
 
