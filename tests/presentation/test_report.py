@@ -45,7 +45,10 @@ def test_the_first_screen_has_the_librarys_answers(musa1):
     assert set(re.findall(r'(?:url\(|href=")#([^")]+)', page)) <= set(ids)
 
 
-def test_a_tracker_gets_both_of_its_answers_before_the_part_for_specialists():
+def test_a_tracker_gets_both_of_its_answers_before_the_part_for_specialists(monkeypatch):
+    monkeypatch.setitem(glmrel.models.registry.DEFAULTS, "intervals", ("mpd",))
+    # Other tests draw the pictures, which is most of a report's time.
+    monkeypatch.setattr("glmrel.presentation.html._figure", lambda plot: plot.function)
     bugs = glmrel.load("tika", until="2010-01-31")
     page = html.unescape(glmrel.report(bugs, horizon="30d", model="constant"))
     front, _, back = page.partition("For specialists")
@@ -54,7 +57,7 @@ def test_a_tracker_gets_both_of_its_answers_before_the_part_for_specialists():
     assert "How is release 0.5 doing?" in front
     assert f"had {row['at_age']} bugs, and 0.4 had {row['before_at_age']}:" in front
     assert "When will the open bugs be cleared?" in front and f" {still} bugs are open" in front
-    for word in ("Laplace", "u-plot", "log score"):
+    for word in ("Laplace", "laplace", "uplot", "log score"):
         assert word in back and word not in front
 
 
