@@ -11,6 +11,14 @@ from glmrel.reading.formats import bundled
 
 # The logs of the papers; the other is a tracker's export.
 BUNDLED = [name for name in bundled.index() if name != "tika"]
+QUIET_BROWSER = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 VARIANTS = {
     "intervals": [
         "mpd-poly:degree=3",

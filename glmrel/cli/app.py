@@ -8,7 +8,17 @@ from typing import Annotated
 import typer
 
 import glmrel
-from glmrel.cli.commands import backlog, compare, data, decide, examine, plan, releases, report
+from glmrel.cli.commands import (
+    backlog,
+    compare,
+    data,
+    decide,
+    examine,
+    plan,
+    releases,
+    report,
+    serve,
+)
 from glmrel.cli.output import say
 from glmrel.cli.streams import standard_streams
 from glmrel.errors import GlmrelError
@@ -33,6 +43,7 @@ for command in (
     releases.releases,
     backlog.backlog,
     report.report,
+    serve.serve,
     examine.fit,
     examine.validate,
     data.simulate,

@@ -1,5 +1,6 @@
 """From bytes to a table to data."""
 
-from glmrel.reading.loader import load
+import lazy_loader
 
-__all__ = ["load"]
+# Lazily, so that the list of bundled logs can be had without pandas.
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, submod_attrs={"loader": ["load"]})

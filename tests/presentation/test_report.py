@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from support import QUIET_BROWSER
 
 import glmrel
 from glmrel import FailureCounts, FailureLog
@@ -14,14 +15,6 @@ from glmrel.presentation.report.answers import no_target
 
 SHOP = Path("tests/inputs/shop.csv")
 LABEL = "<script>alert(1)</script> $x$ & 支付"
-QUIET_BROWSER = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def answers(page):

@@ -71,7 +71,7 @@ def report(
     source = files(__package__).joinpath("template.html").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
         name=log.name or "failure log",
-        summary=_summary(log),
+        summary=summary(log),
         answers=html.markup([*answers(found), *map(WarningBlock, burst_notes(log))]),
         sections={title: html.markup(blocks) for title, blocks in sections(found).items()},
         reading=html.markup(account_tables(data.account) if data.account else []),
@@ -89,7 +89,8 @@ def _plain(value: object) -> object:
     return value if hasattr(value, "__html__") else printable(str(value))
 
 
-def _summary(data: Data) -> str:
+def summary(data: Data) -> str:
+    """The line under the log's name."""
     text = data.describe().removeprefix(f"{data.name}: ")
     text = text.replace(f"{data.name}, release ", "Release ", 1)
     if data.origin is not None:

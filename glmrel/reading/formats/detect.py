@@ -82,7 +82,8 @@ def _content(source: str | PathLike[str] | FileContent) -> tuple[bytes, str]:
     else:
         path = Path(source)
         try:
-            path = path.expanduser()
+            # Path drops the ./ that tells a file's own ~ from a home folder.
+            path = path if str(source).startswith("./") else path.expanduser()
             limits.check_size(path.name, path.stat().st_size)
             with path.open("rb") as file:
                 content, name = file.read(limits.BYTES + 1), path.name

@@ -1,0 +1,171 @@
+"""The fields of the page: all the options that a request may set, under their Python names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from glmrel.errors import GlmrelError, bad_option
+from glmrel.spelling import spell
+
+LONGEST_VALUE, MOST_VALUES = 1000, 100
+TRUTHS = {"true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class Field:
+    """One control of the form.
+
+    Attributes
+    ----------
+    kind
+        ``text``, ``whole``, ``number``, ``choice``, ``truth`` (a choice of true or false),
+        ``column``, ``effort`` (a column, or a second file); or with several values ``ticks``,
+        ``conditions`` or ``models``.
+    blank
+        What an empty control shows.
+    choices
+        The words for each value. Those that depend on the file are added by the page.
+    """
+
+    label: str
+    kind: str = "text"
+    blank: str = ""
+    hint: str = ""
+    choices: Mapping[str, str] = field(default_factory=dict)
+
+
+FILTERS = {
+    "release": Field("Release", "choice", "All releases"),
+    "where": Field("Keep rows", "conditions"),
+    "since": Field("From", blank="the start", hint="A date such as 2025-03-01, or a time."),
+    "until": Field("Until", blank="the last row", hint="A date, a time, or now."),
+    "by": Field("Split by", "column", "Nothing", "Such as a component or a priority."),
+    "drop": Field("Leave out", "ticks", choices={"rejected": "duplicates and invalid reports"}),
+}
+GUESSES = {
+    "time": Field("Dates or times", "column", "Automatic"),
+    "time_is": Field(
+        "The times are",
+        "choice",
+        "Automatic",
+        choices={
+            "interval": "times between failures",
+            "cumulative": "times since the start",
+            "date": "dates",
+        },
+    ),
+    "day_first": Field(
+        "04/03 means", "truth", "Automatic", choices={"true": "4 March", "false": "April 3"}
+    ),
+    "count": Field("Failures per period", "column", "Automatic"),
+    "count_is": Field(
+        "The counts are",
+        "choice",
+        "Automatic",
+        choices={"plain": "each period's own", "cumulative": "running totals"},
+    ),
+    "resolved": Field("Dates of resolution", "column", "Automatic"),
+    "release_column": Field("Versions", "column", "Automatic"),
+    "keep": Field(
+        "Count as failures",
+        "ticks",
+        choices={
+            "types": "items other than bugs",
+            "pull-requests": "pull requests",
+            "repeats": "repeated rows",
+        },
+    ),
+    "decimal": Field(
+        "Decimal mark", "choice", "Automatic", choices={".": "point (1.5)", ",": "comma (1,5)"}
+    ),
+    "sheet": Field("Sheet", blank="Automatic", hint="Of a workbook: its name or number."),
+}
+CLOCK = {
+    "unit": Field("Unit of time", blank="Automatic", hint="Such as hours."),
+    "per": Field(
+        "Count per",
+        "choice",
+        "Automatic",
+        choices={name: name for name in ("day", "week", "month", "failure")},
+    ),
+    "skip": Field("Skip the first", "whole", "0", "Failures, or periods."),
+    "exposure": Field(
+        "Test effort", "effort", "None", "A column, or a file of dates and hours of testing."
+    ),
+    "systems": Field(
+        "Systems in service", "effort", "None", "A column, or a file of dates and numbers."
+    ),
+}
+READING = FILTERS | GUESSES | CLOCK
+SECTIONS = {"Filters": FILTERS, "How the file is read": GUESSES, "The clock": CLOCK}
+# A view shows those that it takes.
+QUESTION = {
+    "horizon": Field("Horizon", blank="Automatic", hint="How far ahead: 30d, 8h, or a date."),
+    "target_mttf": Field("Target MTTF", blank="None", hint="Mean time to failure wanted: 7d."),
+    "target": Field("Target", "whole", "0", "The most open bugs that count as cleared."),
+    "link": Field(
+        "Polynomial in",
+        "choice",
+        "the rate's logarithm",
+        choices={"inverse": "the rate (Jelinski-Moranda)"},
+    ),
+    "degree": Field("Degree", "whole", "Chosen by the tests"),
+    "max_degree": Field("Highest degree", "whole", "5"),
+    "alpha": Field("Level of the tests", "number", "0.05"),
+    "df": Field(
+        "Degrees of freedom", "number", "Averaged over", "A number gives one spline with that df."
+    ),
+    "models": Field("Models", "models"),
+}
+FURTHER = {
+    "reliability": Field("Reliability", "number", hint="Or this chance of no failure: 0.9"),
+    "mission": Field("Mission", hint="over this length of time: 1d."),
+    "confidence": Field("Confidence", "number", "0.9", "That the target is met."),
+    "model": Field("Model", blank="Automatic", hint="To forecast with, such as mpd."),
+    "start": Field("Start", "whole", "20", "Observations before the first prediction."),
+    "exact": Field("Refit", "truth", "Automatic", choices={"true": "at every step (slow)"}),
+    "rhythm": Field("Nights and weekends", "truth", "allowed for", choices={"false": "ignored"}),
+    "seed": Field("Seed", "whole", "0"),
+}
+FIELDS = READING | QUESTION | FURTHER
+
+
+def as_label(option: str, value: object) -> str:
+    """An option as the form shows it: ``“Until”`` or ``“Count per: week”``."""
+    if option not in FIELDS:
+        return "“Table (CSV)”" if option == "format" else f"“{option}”"
+    own = FIELDS[option]
+    if value is None:
+        return f"“{own.label}”"
+    # A value may come in quotes for the shell, which a field does not want.
+    text = str.__str__(value) if isinstance(value, str) else str(value).lower()
+    return f"“{own.label}: {own.choices.get(text, text)}”"
+
+
+def read_form(typed: Mapping[str, list[str]]) -> dict[str, Any]:
+    """The value of each field that is not empty, in the type that the library takes."""
+    values: dict[str, Any] = {}
+    for name, own in FIELDS.items():
+        texts = [text.strip() for text in typed.get(name, ()) if text.strip()]
+        if len(texts) > MOST_VALUES or any(len(text) > LONGEST_VALUE for text in texts):
+            raise GlmrelError(
+                f"{spell(name)} is past the limit of {MOST_VALUES} values of {LONGEST_VALUE:,} "
+                "characters. Shorten it.",
+                option=name,
+            )
+        if texts:
+            several = own.kind in ("ticks", "conditions", "models")
+            values[name] = texts if several else _value(name, own.kind, texts[-1])
+    return values
+
+
+def _value(name: str, kind: str, text: str) -> object:
+    try:
+        if kind == "whole":
+            return int(text)
+        if kind == "number":
+            return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        return TRUTHS[text] if kind == "truth" else text
+    except (ValueError, KeyError):
+        wanted = {"whole": "a whole number", "number": "a number", "truth": "true or false"}
+        raise bad_option(name, wanted[kind], text) from None
