@@ -71,7 +71,7 @@ def test_a_short_horizon_after_a_long_log_can_be_read(ax):
 def test_the_bars_are_the_failures_of_each_week(ax, per):
     log = glmrel.load(SHOP, since="2025-01-06", until="2025-06-29", per=per)
     plots.per_period(glmrel.forecast(log, "35d", "constant", rhythm=False), ax)
-    seen, ahead = ([bar.get_height() for bar in bars] for bars in ax.containers)
+    seen, ahead = [bar.get_height() for bar in ax.containers[0]], ax.patches[-2].get_data().values
     weeks = log.records.resample("W", on="opened").size()
     assert ax.get_title("left") == "Failures per week" and seen == pytest.approx(weeks.tolist())
     assert ahead == pytest.approx([weeks.mean()] * 5, abs=1)

@@ -47,14 +47,16 @@ def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
     later = edges[-1] + length * np.arange(1, len(ahead) + 1)
     places = style.clock(ax, data, np.r_[edges, later], readable=True)
     middles, widths = (places[:-1] + places[1:]) / 2, 0.85 * np.diff(places)
-    past, coming = slice(len(seen)), slice(len(seen), None)
+    past, steps = slice(len(seen)), places[len(seen) :]
     # A forecast that runs away is cut, so that the past stays readable.
     top = 1.08 * max(seen.max(), min(ahead["q95"].max(), 2 * seen.max() + 2), 1)
     low, middle, high = ahead.clip(upper=2 * top).to_numpy().T
     bars = [
         ax.bar(middles[past], seen, widths[past], color=style.SILVER, label="observed"),
-        ax.bar(middles[coming], middle, widths[coming], color=style.BLUE, label="forecast"),
-        ax.vlines(middles[coming], low, high, style.INK, linewidth=1, label="90% range"),
+        ax.stairs(middle, steps, baseline=None, color=style.BLUE, linewidth=2, label="forecast"),
+        ax.stairs(
+            high, steps, baseline=low, fill=True, color=style.BLUE, alpha=0.2, label="90% range"
+        ),
     ]
     if turn is not None:
         when = np.interp(data.times[turn.at - 1], edges, places[: len(edges)])

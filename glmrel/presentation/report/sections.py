@@ -41,7 +41,7 @@ def failures(result: Forecast) -> list[Block]:
         PlotBlock(
             "forecasts.per_period",
             result,
-            "Lower is better. The blue bars are the forecast, and each line on them is the range "
+            "Lower is better. The blue line is the forecast, and the band around it is the range "
             "that is 90% likely.",
         ),
         PlotBlock(
