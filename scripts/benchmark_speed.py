@@ -15,6 +15,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 
 import mgcv
@@ -24,6 +25,7 @@ from reporting import table
 
 import glmrel
 from glmrel.arrays import Floats
+from glmrel.validation.uplot_test import replicate
 
 RNG = np.random.default_rng(0)
 START, SIZES, ROWS, LOGS = 20, (1_000, 10_000, 100_000), 1_000_000, 1_000
@@ -118,6 +120,23 @@ def uplots() -> Iterator[Row]:
             )
 
 
+def simulations() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    for name, spec in product(("musa3", "musa1"), ("mpd", "jm", "mpd-poly", "spline")):
+        check, rounds = glmrel.validate(spec, glmrel.load(name)), []
+        fit = check.model.fit(check.data)
+        for seed in range(3):
+            start = time.process_time()
+            glmrel.uplot_test(check, 999, seed=seed)
+            middle = time.process_time()
+            for _ in range(111):
+                glmrel.validate(check.model, replicate(fit, rng))
+            rounds.append((middle - start, 9 * (time.process_time() - middle)))
+        ours, theirs = np.median(rounds, axis=0)
+        job, against = f"999 simulations of `{spec}`, `{name}`", f"one by one: {theirs:.1f} s"
+        yield job, f"{ours:.2f} s", against, f"{theirs / ours:.0f} times as fast", "10"
+
+
 def startup() -> Iterator[Row]:
     compileall.compile_dir(Path(glmrel.__file__).parent, quiet=1)  # As pip does on installing.
     for command, module, target in (
@@ -204,7 +223,7 @@ def shortcut() -> str:
     return table(["model", "largest change of the log score", "of the u-plot distance"], rows)
 
 
-PARTS = {part.__name__: part for part in (startup, scale, reading, cores, uplots)}
+PARTS = {part.__name__: part for part in (startup, scale, reading, cores, uplots, simulations)}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or [*PARTS, "shortcut"]

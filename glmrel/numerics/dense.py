@@ -9,6 +9,8 @@ from glmrel.numerics.newton import ALL, Rows
 
 # The table of the columns' products is kept only up to this many cells.
 MOST_PRODUCTS = 2**21
+# So many systems of so few unknowns are solved faster side by side than by a LAPACK call each.
+MANY, FEW = 150, 6
 
 
 def orthogonalizer(columns: Floats) -> Floats:
@@ -26,6 +28,19 @@ def independent(base: Floats, candidates: Floats) -> list[int]:
             span = np.linalg.qr(np.column_stack([span, rest])).Q
             kept.append(index)
     return kept
+
+
+def _eliminate(matrices: Floats, right: Floats) -> Floats:
+    """Solve positive definite systems, which need no pivoting, by Gauss and Jordan's method."""
+    count, size = right.shape
+    system = np.empty((size, size + 1, count))
+    system[:, :-1], system[:, -1] = matrices.transpose(1, 2, 0), right.T
+    with np.errstate(all="ignore"):
+        for k in range(size):
+            row = system[k, k + 1 :] / np.where(system[k, k] == 0, np.nan, system[k, k])
+            system[:, k + 1 :] -= system[:, k, None] * row
+            system[k, k + 1 :] = row
+    return np.ascontiguousarray(system[:, -1].T)
 
 
 class DenseDesign:
@@ -85,6 +100,8 @@ class DenseDesign:
         gradient, hessian = score @ self.columns, self.hessian(weight, rows)
         if self.penalties is not None:
             gradient -= self._pull(self.penalties, coef, rows)
+        if len(coef) >= MANY and coef.shape[1] <= FEW:
+            return gradient, _eliminate(hessian, gradient)
         try:
             step = np.linalg.solve(hessian, gradient[:, :, None])
         except np.linalg.LinAlgError:

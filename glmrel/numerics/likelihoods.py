@@ -52,3 +52,35 @@ class LinearRate:
     def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
         ratio = self.events[rows] / state
         return ratio - self.exposure[rows], ratio / state
+
+
+class SharedLogRate:
+    """`LogRate` for problems that share one row of events, in fewer passes and with no guards."""
+
+    def __init__(self, events: Floats, exposure: Floats) -> None:
+        self.events, self.exposure, self.ones = events, exposure, np.ones(len(events))
+
+    def evaluate(self, predictor: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        value = predictor @ self.events
+        expected = np.exp(predictor, out=predictor)
+        expected *= self.exposure[rows]
+        return value - expected @ self.ones, expected
+
+    def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        return self.events - state, state
+
+
+class SharedLinearRate:
+    """`LinearRate` for problems that have an event in every column but the last, which is empty."""
+
+    def __init__(self, exposure: Floats) -> None:
+        self.exposure, self.ones = exposure, np.ones(exposure.shape[1])
+
+    def evaluate(self, predictor: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        predictor[:, -1] = 1.0
+        return np.log(predictor) @ self.ones - np.vecdot(self.exposure[rows], predictor), predictor
+
+    def derivatives(self, state: Floats, rows: Rows) -> tuple[Floats, Floats]:
+        ratio = 1 / state
+        ratio[:, -1] = 0.0
+        return ratio - self.exposure[rows], np.square(ratio, out=ratio)

@@ -47,7 +47,7 @@ class Tallies:
 
     def __init__(self, events: Floats) -> None:
         self.events = events
-        self.values = np.unique(events[-1])  # The last row holds the others.
+        self.values = np.unique(events)
         codes = np.searchsorted(self.values, events) + len(self.values) * np.c_[: len(events)]
         cells = len(events) * len(self.values)
         self.times = np.bincount(codes.ravel(), minlength=cells).reshape(len(events), -1)
@@ -86,8 +86,15 @@ class Tallies:
     def _derivatives(self, theta: Floats, expected: Floats, rows: Rows) -> tuple[Floats, Floats]:
         k, times = theta[:, None], self.times[rows]
         gap = (expected - self.events[rows]) / (k + expected)
-        first = np.sum(times * (special.digamma(self.values + k) - special.digamma(k)), axis=1)
-        first += np.sum(gap - np.log1p(expected / k), axis=1)
-        second = np.sum(times * (special.zeta(2, self.values + k) - special.zeta(2, k)), axis=1)
-        second += np.sum((expected / k - gap) / (k + expected), axis=1)
+        first = np.sum(gap - np.log1p(expected / k), axis=1)
+        second = np.sum((expected / k - gap) / (k + expected), axis=1)
+        # The gamma functions are dear, and in a batch of many logs most counts occur in few rows.
+        row, column = np.nonzero(times)
+        shifted, weight, total = self.values[column] + theta[row], times[row, column], len(theta)
+        first += np.bincount(
+            row, weight * (special.digamma(shifted) - special.digamma(theta)[row]), total
+        )
+        second += np.bincount(
+            row, weight * (special.zeta(2, shifted) - special.zeta(2, theta)[row]), total
+        )
         return theta * first, theta * first + theta**2 * second

@@ -19,6 +19,8 @@ MAX_HALVINGS = 60
 TOLERANCE = 1e-9
 # The same for a batch, whose fits serve only to predict. It leaves a u right to 5 places.
 BATCH_TOLERANCE = 1e-4
+# The same for simulated logs that start from their last fit. It leaves a u right to about 3.
+WARM_TOLERANCE = 1e-2
 # A gain under this share of the one before shows that convergence has become quadratic.
 QUICK = 0.02
 # A gain below this can drown in the rounding of the objective, so such a step need only be valid.
@@ -80,12 +82,18 @@ def least_squares(design: Design, weight: Floats, points: Floats, n_columns: int
 
 
 def maximize(
-    design: Design, likelihood: Likelihood, start: Floats, tolerance: float = TOLERANCE
+    design: Design,
+    likelihood: Likelihood,
+    start: Floats,
+    tolerance: float = TOLERANCE,
+    *,
+    warm: bool = False,
 ) -> Solution:
     """Maximize each penalized likelihood from a valid start.
 
     Each step solves a penalized weighted least-squares problem, so with a penalty this is
-    P-IRLS. A step is halved until it stays in the valid range and does not lose.
+    P-IRLS. A step is halved until it stays in the valid range and does not lose. A `warm` start
+    is near the maximum, so any step that promises less than the tolerance is a problem's last.
     """
 
     def measure(coef: Floats, rows: Rows) -> tuple[Floats, Floats]:
@@ -105,13 +113,20 @@ def maximize(
             gradient, step = design.ascent(here, *likelihood.derivatives(state, rows), rows)
             gain = np.vecdot(gradient, step)
             # Along a flat ridge the gains shrink slowly, and a small one can lie far from the top.
-            enough = np.where(gain < QUICK * last_gain[rows], tolerance, TOLERANCE)
+            enough = np.where(warm or gain < QUICK * last_gain[rows], tolerance, TOLERANCE)
             last_gain[rows] = gain
-            if (np.abs(gain) < enough).all():  # The last step needs no check.
+            last = np.abs(gain) < enough
+            if last.all():  # The last step needs no check.
                 coef[rows], converged[rows] = here + step, True
                 objective[rows] += gain / 2
                 break
             there = here + step
+            if warm and last.any():
+                done, rest = active[last], np.flatnonzero(~last)
+                coef[done], converged[done] = there[last], True
+                objective[done] += gain[last] / 2
+                rows = active = active[rest]
+                here, there, step, gain = here[rest], there[rest], step[rest], gain[rest]
             value, state = measure(there, rows)
             if ((gain >= enough) & (value > objective[rows]) & (value < UNBOUNDED)).all():
                 coef[rows], objective[rows] = there, value  # Every problem goes on, as most do.

@@ -54,6 +54,12 @@ class SplineBasis:
         values[:, -2] -= rise
         return index, values
 
+    def carried(self, shorter: "SplineBasis", coef: Floats) -> Floats:
+        """Nearly the same curves in this basis: their values at Greville's abscissae."""
+        middles = (self._knots[1:-3] + self._knots[2:-2] + self._knots[3:-1]) / 3
+        index, values = shorter.at(self._origin + self.unit * middles)
+        return (_sparse_rows(index, values, shorter.size) @ coef.T).T
+
     def _penalty_root(self) -> tuple[Ints, Floats]:
         """Rows whose squares add up to ∫ f''², two for each gap between knots.
 
@@ -119,6 +125,32 @@ class SplineDesign:
         right = _sparse_rows(index, values, self.basis.size).toarray()
         solved, _ = lapack.dpbtrs(factor.reshape(-1, ORDER).T, right.ravel(), lower=1)
         return np.einsum("jp,jp->j", right, solved.reshape(right.shape))
+
+
+class FisherScoring:
+    """A spline design for problems that share their δ and their Fisher weights.
+
+    With these in place of each problem's own curvature, one inverse serves the whole batch. The
+    solver needs more steps, but each costs a few matrix products and no factorization.
+    """
+
+    def __init__(self, design: SplineDesign, weight: Floats) -> None:
+        basis = design.basis
+        self.columns, root = basis.columns.toarray(), basis.root.toarray()
+        self.roughness = design.smoothing[0] * (root.T @ root)
+        self.inverse = np.linalg.inv((self.columns.T * weight) @ self.columns + self.roughness)
+
+    def predictor(self, coef: Floats) -> Floats:
+        return coef @ self.columns.T
+
+    def penalty(self, coef: Floats, rows: Rows) -> Floats:
+        return np.vecdot(coef @ self.roughness, coef) / 2
+
+    def ascent(
+        self, coef: Floats, score: Floats, weight: Floats, rows: Rows
+    ) -> tuple[Floats, Floats]:
+        gradient = score @ self.columns - coef @ self.roughness
+        return gradient, gradient @ self.inverse
 
 
 def smoothing_for(

@@ -21,6 +21,12 @@ def signed_distance(u: Floats) -> float:
     return float(above if above >= below else -below)
 
 
+def ks_distances(u: Floats) -> Floats:
+    """The size of `signed_distance`, for each row."""
+    excess = np.arange(1, u.shape[1] + 1) / u.shape[1] - np.sort(u)
+    return np.maximum(excess.max(axis=1), 1 / u.shape[1] - excess.min(axis=1))
+
+
 def ks_pvalue(distance: float, size: int) -> float:
     """The exact chance of so large a distance in a uniform sample of this size."""
     if not size or np.isnan(distance):

@@ -1,9 +1,12 @@
 """A p-value for the u-plot from simulated logs, for when Kolmogorov's law is too rough."""
 
 from functools import partial
-from typing import NamedTuple
+from itertools import chain, compress, pairwise
+from math import ceil, isnan
+from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from glmrel.arrays import Floats
 from glmrel.data import Data, FailureCounts, FailureLog
@@ -15,14 +18,19 @@ from glmrel.errors import (
     wrong_type,
 )
 from glmrel.models.base import Fit
+from glmrel.models.glm.curve import CurveModel
+from glmrel.models.refit_schedule import schedule
 from glmrel.models.simulation import generator
 from glmrel.parallel import Progress, each
-from glmrel.validation.prequential import Validation, validate
+from glmrel.validation.prequential import Validation, u_values, validate
+from glmrel.validation.uniformity import ks_distances
 
 # With fewer, no log can fail at the 5% level.
 FEWEST_SIMULATIONS, MOST_SIMULATIONS = 19, 100_000
 MOST_DRAWS = 400
-SHORTEST, LONGEST = 1e-80, 1e80
+LIMITS = {"intervals": (1e-80, 1e80), "counts": (0, MOST_IN_A_PERIOD)}
+# A batch goes a step at a time, so with fewer logs it is slower than validating each alone.
+FEWEST_IN_A_BATCH, BATCH_CELLS = 50, 2**18
 SETTLED = 1e-9
 
 
@@ -76,17 +84,58 @@ def uplot_test(
     simulations = check_whole(simulations, "simulations", FEWEST_SIMULATIONS, MOST_SIMULATIONS)
     fit = check.model.fit(check.data)
     # Streams of their own, since the same seed drew the random part of the real log's u.
-    streams = generator(seed).spawn(simulations)
-    distances, discards = zip(*each(partial(_draw, check, fit), streams, progress), strict=True)
-    pvalue = (1 + sum(distance >= check.uplot_ks for distance in distances)) / (1 + simulations)
+    seeds = cast(SeedSequence, generator(seed).bit_generator.seed_seq).spawn(simulations)
+    model = check.model
+    many = simulations >= FEWEST_IN_A_BATCH
+    if many and isinstance(model, CurveModel) and model.batches_logs(check.data):
+        found = _in_batches(check, model, fit, seeds, progress)
+    else:
+        found = each(partial(_draw, check, fit), seeds, progress)
+    distances, discards = np.transpose(found)
+    pvalue = (1 + int(np.sum(distances >= check.uplot_ks))) / (1 + simulations)
     error_of_p = float(np.sqrt(pvalue * (1 - pvalue) / simulations))
-    return SimulatedTest(check.uplot_ks, pvalue, error_of_p, simulations, sum(discards))
+    return SimulatedTest(check.uplot_ks, pvalue, error_of_p, simulations, int(discards.sum()))
 
 
-def _draw(check: Validation, fit: Fit, rng: np.random.Generator) -> tuple[float, int]:
+def _in_batches(
+    check: Validation, model: CurveModel, fit: Fit, seeds: list[SeedSequence], progress: Progress
+) -> list[tuple[float, int]]:
+    """`_draw` for each seed, with many logs in each call of the solver."""
+    count = ceil(len(seeds) / max(BATCH_CELLS // len(check.data), FEWEST_IN_A_BATCH))
+    ends = [len(seeds) * k // count for k in range(count + 1)]
+    report = None if progress is None else lambda done, _: progress(ends[done], len(seeds))
+    batches = (seeds[start:end] for start, end in pairwise(ends))
+    return [*chain(*each(partial(_draw_batch, check, model, fit), batches, report))]
+
+
+def _draw_batch(
+    check: Validation, model: CurveModel, fit: Fit, seeds: list[SeedSequence]
+) -> list[tuple[float, int]]:
+    data, start = check.data, check.start
+    streams = [np.random.default_rng(seed) for seed in seeds]
+    # A GLM's laws do not depend on the past, so one pass draws the logs that `replicate` would.
+    law, (low, high) = fit.law(data, np.arange(len(data))), LIMITS[data.kind]
+    logs = np.maximum(law.ppf([rng.random(len(data)) for rng in streams]), low)
+    usable = (logs.max(axis=1) <= high) & (logs[:, :start].max(axis=1) > 0)
+    distances = np.full(len(seeds), np.nan)
+    if usable.any():
+        steps = schedule(start, len(data), check.exact)
+        below, u = model.one_step_of_logs(data, logs[usable], steps)
+        if data.kind == "counts":
+            draws = (int(rng.integers(2**63)) for rng in compress(streams, usable))
+            u = np.array(
+                [u_values(a, b, start, draw) for a, b, draw in zip(below, u, draws, strict=True)]
+            )
+        distances[usable] = ks_distances(u)
+    # A log that the batch could not validate is tried alone, and if need be drawn again.
+    pairs = zip(distances.tolist(), seeds, strict=True)
+    return [_draw(check, fit, seed) if isnan(one) else (one, 0) for one, seed in pairs]
+
+
+def _draw(check: Validation, fit: Fit, seed: SeedSequence) -> tuple[float, int]:
     """The u-plot distance of one simulated log, and how many were discarded before it."""
     # A filter's first laws are its vague prior, which no real log resembles.
-    kept = 0 if check.model.refits else check.start
+    kept, rng = 0 if check.model.refits else check.start, np.random.default_rng(seed)
     for discarded in range(MOST_DRAWS):
         try:
             log, draw = replicate(fit, rng, kept), int(rng.integers(2**63))
@@ -109,7 +158,7 @@ def replicate(fit: Fit, rng: np.random.Generator, kept: int = 0) -> Data:
     """
     data = fit.data
     levels, values = rng.random(len(data)), data.observed.copy()
-    low, high = (SHORTEST, LONGEST) if data.kind == "intervals" else (0, MOST_IN_A_PERIOD)
+    low, high = LIMITS[data.kind]
     while kept < len(data):
         at = np.arange(kept, len(data))
         drawn = np.maximum(fit.law(_like(data, values), at).ppf(levels[at]), low)

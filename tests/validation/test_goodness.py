@@ -1,5 +1,6 @@
 """Tests of fit, in-sample measures, the mean residual and the simulated u-plot test."""
 
+import sys
 from fractions import Fraction
 from math import comb, log
 from pathlib import Path
@@ -9,9 +10,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 from scipy import stats
+from support import overdispersed
 
 import glmrel
 from glmrel import FailureCounts, FailureLog, GlmrelError
+from glmrel.models.refit_schedule import schedule
 from glmrel.validation.fit_tests.spacings import log_largest_below
 from glmrel.validation.residuals import relative_mean_residual
 from glmrel.validation.uplot_test import replicate
@@ -163,6 +166,36 @@ def test_simulated_p_value_on_counts_and_on_logs_that_end():
     test = glmrel.uplot_test(check, 19, seed=1, progress=lambda *done: told.append(done))
     assert told == [(done, 19) for done in range(1, 20)]
     assert test.discarded and test == glmrel.uplot_test(check, 19, seed=1)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        *("mpd", "jm", "mpd-poly:dispersion=auto", "jm-poly", "spline", "spline:link=inverse"),
+        *("count-poly", "count-poly:degree=1,dispersion=auto"),
+    ],
+)
+def test_a_batch_of_logs_is_predicted_as_each_alone(musa3, spec):
+    model, data = glmrel.model(spec), overdispersed(0, 26) if "count" in spec else musa3.head(26)
+    fit, rng, steps = model.fit(data), np.random.default_rng(0), schedule(20, 26, exact=True)
+    logs = [replicate(fit, rng) for _ in range(5)]
+    found = model.one_step_of_logs(data, np.array([log.observed for log in logs] * 30), steps)
+    expected = np.array([model.one_step(log, steps)[:2] for log in logs]).swapaxes(0, 1)
+    assert np.array(found)[:, :5] == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("spec", "data"),
+    [("jm", KNOWN.data.head(24)), ("count-poly:degree=1", FailureCounts([1, 0, 2, 0, 1, 1, 0, 0]))],
+)
+def test_batches_change_no_p_value(spec, data, monkeypatch):
+    check, told = glmrel.validate(spec, data, len(data) - 4), []
+    module = sys.modules[replicate.__module__]
+    monkeypatch.setattr(module, "BATCH_CELLS", 1)
+    batched = glmrel.uplot_test(check, 60, progress=lambda *done: told.append(done))
+    monkeypatch.setattr(module, "FEWEST_IN_A_BATCH", 100)
+    assert batched == glmrel.uplot_test(check, 60) and told == [(30, 60), (60, 60)]
+    assert bool(batched.discarded) == (data.kind == "counts")
 
 
 def test_flags(run, musa3):

@@ -9,8 +9,8 @@ from scipy import special
 
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
-from glmrel.models.glm.families import Family, Maxima
-from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.glm.families import Family, Maxima, solve
+from glmrel.models.glm.prefixes import Prefixes, Replicates
 from glmrel.models.laws import counts
 from glmrel.models.next_observation import exposure_at
 from glmrel.numerics.likelihoods import LogRate
@@ -22,6 +22,9 @@ from glmrel.numerics.negative_binomial import (
     Tallies,
 )
 from glmrel.numerics.newton import Design, Solution, maximize
+
+# The `_gap` between two thetas at which the search for theta ends.
+SETTLED, SETTLED_IN_SIMULATIONS = 1e-6, 1e-2
 
 
 def _expected(design: Design, prefixes: Prefixes, coef: Floats) -> Floats:
@@ -81,8 +84,8 @@ class PoissonFamily(CountFamily):
     """Counts whose variance equals their mean."""
 
     def fit(self, design: Design, prefixes: Prefixes, start: Floats) -> Maxima:
-        solution = maximize(design, LogRate(prefixes.events, prefixes.exposure), start)
-        factorials = np.cumsum(special.gammaln(prefixes.events[-1] + 1))[prefixes.cuts - 1]
+        solution = solve(design, LogRate(prefixes.events, prefixes.exposure), prefixes, start)
+        factorials = prefixes.total(lambda events, _: special.gammaln(events + 1))
         maxima = self._maxima(design, prefixes, solution)
         return replace(maxima, llf=maxima.llf - factorials)
 
@@ -103,15 +106,16 @@ class NegativeBinomialFamily(CountFamily):
         events, exposure = prefixes.events, prefixes.exposure
         tallies, theta = Tallies(events), np.full(len(start), POISSON_THETA)
 
-        def solve(coef: Floats) -> Solution:
-            return maximize(design, NegativeBinomialLogRate(events, exposure, theta), coef)
+        def refit(coef: Floats) -> Solution:
+            return solve(design, NegativeBinomialLogRate(events, exposure, theta), prefixes, coef)
 
         theta = tallies.best_theta(_expected(design, prefixes, start), theta)
+        settled = SETTLED_IN_SIMULATIONS if isinstance(prefixes, Replicates) else SETTLED
         for _ in range(100):
-            solution, used = solve(start), theta
+            solution, used = refit(start), theta
             start = np.where(solution.converged[:, None], solution.coef, start)
             theta = tallies.best_theta(_expected(design, prefixes, start), used)
-            moving = _gap(prefixes, theta, used) > 1e-6
+            moving = _gap(prefixes, theta, used) > settled
             if not (moving & solution.converged).any():
                 break
         maxima = self._maxima(design, prefixes, solution)

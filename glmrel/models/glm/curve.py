@@ -14,7 +14,7 @@ from glmrel.models.base import Model, Outcomes
 from glmrel.models.glm.count_families import FAMILIES, has_maximum
 from glmrel.models.glm.families import LINKS, Family, Maxima
 from glmrel.models.glm.next_rate import GammaRate
-from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.glm.prefixes import LastFit, Prefixes, Replicates
 from glmrel.models.laws.waits import Law
 from glmrel.models.plug_in import PointModel
 from glmrel.models.refit_schedule import Steps
@@ -54,10 +54,16 @@ class Curves:
         return self.design.covariance(self.weights) / self.family.precision(self.maxima.theta)
 
     def predictor(self, data: Data, at: Ints, rows: Ints | int = 0) -> Floats:
-        """The predictor of curve ``rows[j]`` for the observation of index ``at[j]``."""
+        """The predictor of curve ``rows[j]`` for the observation of index ``at[j]``, broadcast."""
+        index, values = self._basis_at(data, at)
+        return np.einsum(
+            "...k,...k->...", values, self.maxima.coef[np.asarray(rows)[..., None], index]
+        )
+
+    def _basis_at(self, data: Data, at: Ints) -> tuple[Ints, Floats]:
         index, values = self.basis.at(data, np.ravel(at))
-        coef = self.maxima.coef[np.reshape(rows, (-1, 1)), index]
-        return np.einsum("jk,jk->j", values, coef).reshape(np.shape(at))
+        shape = (*np.shape(at), index.shape[1])
+        return index.reshape(shape), values.reshape(shape)
 
     def rate(self, data: Data, at: Ints, rows: Ints | int = 0) -> Floats:
         """The failure rates that go with `predictor`."""
@@ -70,9 +76,10 @@ class Curves:
 
     def uncertain_rate(self, data: Data, at: Ints, rows: Ints | int = 0) -> GammaRate:
         """The laws of the rates that go with `predictor`, given the error of the curves."""
-        index, values = self.basis.at(data, np.ravel(at))
-        variance = self.design.variance(self.weights, index, values, np.resize(rows, len(index)))
-        variance = variance.reshape(np.shape(at)) / self.family.precision(self.maxima.theta[rows])
+        each_at, each_row = np.broadcast_arrays(at, rows)
+        index, values = self.basis.at(data, each_at.ravel())
+        variance = self.design.variance(self.weights, index, values, each_row.ravel())
+        variance = variance.reshape(each_at.shape) / self.family.precision(self.maxima.theta[rows])
         predictor = self.predictor(data, at, rows)
         return self.family.uncertain_rate(predictor, variance, self.prefixes.scale[rows])
 
@@ -176,3 +183,27 @@ class CurveModel(PointModel):
             law = (curves.predictive if self.integrates else curves.law)(data, at, rows)
             parts.append(Outcomes.of(law, data.observed[at]))
         return Outcomes.join(parts)
+
+    def batches_logs(self, data: Data) -> bool:
+        """Whether the model has `one_step_of_logs` for logs like this one."""
+        return False
+
+    def one_step_of_logs(self, data: Data, logs: Floats, steps: Steps) -> tuple[Floats, Floats]:
+        """`one_step` for many logs like `data`, a row each: P(less) and P(no more) of what came.
+
+        All the logs are one batch for the solver, which starts from their fits of the step before.
+        Each needs a failure before the first step. A fit that has not converged gives NaN.
+        """
+        # glibc keeps freed memory only up to twice the largest block that it has freed so far.
+        # Without this one, the arrays of every step, each a little larger, would be new pages.
+        np.empty(min(16 * logs.size, 3 * 2**20))
+        last_fits: dict[float, LastFit] = {}
+        rows, below, at_most = np.arange(len(logs)), [], []
+        with np.errstate(all="ignore"):
+            for cut in np.unique(steps.fitted):
+                curves = self._curves(data, Replicates.of_logs(data, logs[:, :cut], last_fits))
+                at = steps.between(cut, cut)[:, None]
+                law = (curves.predictive if self.integrates else curves.law)(data, at, rows)
+                at_most.append(np.where(curves.maxima.converged, law.cdf(logs[rows, at]), np.nan))
+                below.append(law.cdf(logs[rows, at] - 1) if data.kind == "counts" else at_most[-1])
+        return np.concatenate(below).T, np.concatenate(at_most).T

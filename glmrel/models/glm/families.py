@@ -7,24 +7,28 @@ from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
+from scipy import special
 
 from glmrel.arrays import Bools, Floats, Ints
 from glmrel.data import Data
 from glmrel.models.glm import dispersion
 from glmrel.models.glm.next_rate import GammaRate
-from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.glm.prefixes import Prefixes, Replicates
 from glmrel.models.laws.gamma import GammaWait, gamma_tail
 from glmrel.models.laws.waits import Exponential, Law, TimeLaw
-from glmrel.numerics.likelihoods import LinearRate, LogRate
+from glmrel.numerics.likelihoods import LinearRate, LogRate, SharedLinearRate, SharedLogRate
 from glmrel.numerics.newton import (
     ALL,
     BATCH_TOLERANCE,
     TOLERANCE,
+    WARM_TOLERANCE,
     Design,
+    Likelihood,
     Solution,
     least_squares,
     maximize,
 )
+from glmrel.numerics.spline import FisherScoring, SplineDesign
 
 # On the inverse link a rate is a sum of terms near the log's mean rate. Below this share of that
 # mean it cannot be told from 0.
@@ -56,6 +60,15 @@ class Maxima:
             np.where(keep, self.theta, other.theta),
             self.iterations,
         )
+
+
+def solve(design: Design, likelihood: Likelihood, prefixes: Prefixes, start: Floats) -> Solution:
+    """Maximize to the last digits; or for simulated logs, as far as their u-plot needs."""
+    # With too few failures there may be no maximum, which shows only in the last digits.
+    enough = min(start.shape[1], prefixes.cuts[0])
+    if isinstance(prefixes, Replicates) and prefixes.eventful.min() >= enough:
+        return maximize(design, likelihood, start, WARM_TOLERANCE, warm=True)
+    return maximize(design, likelihood, start)
 
 
 class Family(ABC):
@@ -104,6 +117,14 @@ class Family(ABC):
     def uncertain_rate(self, predictor: Floats, variance: Floats, scale: Floats) -> GammaRate:
         """The law of a rate whose predictor has been estimated with this variance."""
         return GammaRate.of_log(predictor + np.log(scale), variance)
+
+    def rescaled(self, coef: Floats, factor: Floats, constant: Floats) -> Floats:
+        """The curves of rates that are so many times as high. `constant` is the predictor 1."""
+        return coef + np.log(factor)[:, None] * constant
+
+    def updated(self, design: Design, prefixes: Replicates, coef: Floats) -> Floats:
+        """Starts from the fits that lack the last observation; NaN where there is no valid one."""
+        return coef
 
     def params(self, maxima: Maxima) -> dict[str, float]:
         """The family's own parameters, for a single fit."""
@@ -194,8 +215,7 @@ class IntervalFamily(Family):
 
     def deviances(self, prefixes: Prefixes, llf: Floats) -> Floats:
         """Each prefix's deviance, from its exponential log-likelihood."""
-        logs = np.log(prefixes.exposure[-1, :-1] / prefixes.scale[-1])
-        return np.maximum(-2 * (llf + np.cumsum(1 + logs)[prefixes.cuts - 1]), 0.0)
+        return np.maximum(-2 * (llf + prefixes.total(lambda _, times: 1 + np.log(times))), 0.0)
 
     def law(self, rate: Floats, theta: Floats, data: Data, at: Ints) -> TimeLaw:
         return GammaWait(rate, theta) if self.dispersed else Exponential(rate)
@@ -212,10 +232,27 @@ class IntervalFamily(Family):
         return {"dispersion": float(1 / maxima.theta[0])} if self.dispersed else {}
 
 
+def _pull_of_last(design: Design, size: int, weights: Floats) -> tuple[Floats, Floats, float]:
+    """The last observation's row of the design, the way that it moves the fit, and its variance.
+
+    `weights` are those of the observations before it, and `size` is the number of coefficients.
+    """
+    score, weight = np.zeros((2, 1, len(weights) + 2))
+    score[0, -2], weight[0, :-2] = 1.0, weights
+    (column,), (direction,) = design.ascent(np.zeros((1, size)), score, weight, slice(1))
+    return column, direction, float(column @ direction)
+
+
 class LogLink(IntervalFamily):
     """Intervals whose rate is exp(predictor)."""
 
     def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
+        if isinstance(prefixes, Replicates):
+            shared = SharedLogRate(prefixes.events[0], prefixes.exposure)
+            if not isinstance(design, SplineDesign):
+                return solve(design, shared, prefixes, start)
+            scoring = FisherScoring(design, prefixes.events[0])
+            return maximize(scoring, shared, start, BATCH_TOLERANCE, warm=True)
         likelihood = LogRate(prefixes.events, prefixes.exposure)
         if start.any():  # One of a series of fits, among which a choice is to be made.
             return maximize(design, likelihood, start)
@@ -226,6 +263,16 @@ class LogLink(IntervalFamily):
 
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return prefixes.events
+
+    def updated(self, design: Design, prefixes: Replicates, coef: Floats) -> Floats:
+        """The best move for the last interval, with Fisher's quadratic in place of the others.
+
+        Its direction is the same for every log. With h the variance of the last log rate, and r
+        that interval over its mean, the log rate moves by the root of d = h (1 - r exp(d)).
+        """
+        column, direction, h = _pull_of_last(design, coef.shape[1], prefixes.events[0, :-2])
+        log_ratio = coef @ column + np.log(prefixes.exposure[:, -2])
+        return coef + (1 - special.wrightomega(h + np.log(h) + log_ratio) / h)[:, None] * direction
 
 
 class InverseLink(IntervalFamily):
@@ -243,6 +290,23 @@ class InverseLink(IntervalFamily):
     def uncertain_rate(self, predictor: Floats, variance: Floats, scale: Floats) -> GammaRate:
         return GammaRate.of_linear(scale * predictor, scale**2 * variance)
 
+    def rescaled(self, coef: Floats, factor: Floats, constant: Floats) -> Floats:
+        return coef * factor[:, None]
+
+    def updated(self, design: Design, prefixes: Replicates, coef: Floats) -> Floats:
+        """As on the log link, with the mean curve's weights, scaled to each log's rate before.
+
+        The last rate moves by the root of d = h (1/(rate + d) - interval), so it ends above 0.
+        """
+        means = design.predictor(coef.mean(axis=0, keepdims=True))[0, :-2]
+        column, direction, h = _pull_of_last(design, coef.shape[1], means**-2)
+        before = design.predictor(np.eye(coef.shape[1]))[:, -3]
+        rate, own = coef @ column, h * (coef @ before / means[-1]) ** 2
+        half = (rate - own * prefixes.exposure[:, -2]) / 2
+        coef = coef + ((half + np.sqrt(half**2 + own) - rate) / h)[:, None] * direction
+        valid = (design.predictor(coef)[:, :-1] > ZERO_RATE).all(axis=1, keepdims=True)
+        return np.where(valid, coef, np.nan)
+
     def weights(self, design: Design, prefixes: Prefixes, maxima: Maxima) -> Floats:
         return (
             prefixes.events / np.where(prefixes.events > 0, design.predictor(maxima.coef), 1) ** 2
@@ -251,6 +315,8 @@ class InverseLink(IntervalFamily):
     def _exponential(self, design: Design, prefixes: Prefixes, start: Floats) -> Solution:
         if prefixes.exposure[-1, -1] > 0:
             return _Tilts(design, prefixes, start).maximum()
+        if isinstance(prefixes, Replicates):
+            return solve(design, SharedLinearRate(prefixes.exposure), prefixes, start)
         return maximize(design, LinearRate(prefixes.events, prefixes.exposure), start)
 
     def next_rate_interval(

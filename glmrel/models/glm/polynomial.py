@@ -72,6 +72,9 @@ class Polynomial(CurveModel):
     def _curves(self, data: Data, prefixes: Prefixes) -> Curves:
         return Terms(prefixes, range(self._degree + 1)).fit(self._family(data.kind))
 
+    def batches_logs(self, data: Data) -> bool:
+        return not self.formula
+
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         # A formula's transforms learn from each prefix, so prefixes cannot share their columns.
         return (Model if self.formula else CurveModel).one_step(self, data, steps)
@@ -153,6 +156,9 @@ class SelectedPolynomial(Polynomial):
             return super()._curves(data, prefixes)
         family = self._family(data.kind)
         return DegreeSelection.run(family, prefixes, self.max_degree, self.alpha).curves
+
+    def batches_logs(self, data: Data) -> bool:
+        return super().batches_logs(data) and not self.prune
 
     def one_step(self, data: Data, steps: Steps) -> Outcomes:
         # Pruned prefixes have different terms, so they cannot share a basis.

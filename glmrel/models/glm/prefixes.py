@@ -1,6 +1,8 @@
 """The beginnings of a log, as a batch of problems for the solver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,15 +78,61 @@ class Prefixes:
         means = np.convolve(times, np.ones(3))[:-2] / np.minimum(np.arange(1, len(times) + 1), 3)
         return np.minimum(-(np.log(means) + 0.18) - np.log(self.scale)[:, None], 3.0)
 
+    def total(self, term: Callable[[Floats, Floats], Floats]) -> Floats:
+        """For each row, the sum of a function of its observations' events and unscaled exposure."""
+        terms = term(self.events[-1, :-1], self.exposure[-1, :-1] / self.scale[-1])
+        return np.cumsum(terms)[self.cuts - 1]
+
     @property
     def eventful(self) -> Ints:
         """How many observations of each row have an event."""
         if self.axis.period is None:
             return self.cuts
-        return np.cumsum(self.events[-1] > 0)[self.cuts - 1]
+        return self.total(lambda events, _: np.sign(events)).astype(int)
 
     @property
     def one_sided(self) -> Bools:
         """The rows with events only in their first or their last period: no slope fits best."""
         ends = self.events[:, 0] + self.events[np.arange(len(self.cuts)), self.cuts - 1]
         return (self.eventful == 1) & (ends > 0)
+
+
+class LastFit(NamedTuple):
+    """The fits of a shorter prefix, with their basis and their `Prefixes.scale`."""
+
+    basis: Any
+    coef: Floats
+    converged: Bools
+    scale: Floats
+
+
+@dataclass(frozen=True)
+class Replicates(Prefixes):
+    """Row b holds the beginning of simulated log b. All have one length, and no quiet time.
+
+    `last_fits` is handed on from one length to the next, so that each fit can start from the one
+    before. Its keys tell apart the curves that a model chooses from.
+    """
+
+    last_fits: dict[float, LastFit]
+
+    @classmethod
+    def of_logs(cls, data: Data, logs: Floats, last_fits: dict[float, LastFit]) -> "Replicates":
+        """`logs` has rows of observations, in the place of the first few of `data`."""
+        count, cut = logs.shape
+        own, shared = np.empty((count, cut + 1)), np.zeros(cut + 1)
+        own[:, -1], totals = 0.0, logs @ np.ones(cut)
+        if data.kind == "intervals":
+            shared[:-1], scale = 1, cut / totals
+            np.multiply(logs, scale[:, None], out=own[:, :-1])
+            events, exposure = np.broadcast_to(shared, own.shape), own
+        else:
+            own[:, :-1], shared[:-1] = logs, data.exposure[:cut]
+            scale = totals / shared.sum()
+            events, exposure = own, scale[:, None] * shared
+        axis = Axis.of(data)
+        positions = axis.positions(data, np.arange(cut + 1))
+        return cls(np.full(count, cut), axis, positions, events, exposure, scale, last_fits)
+
+    def total(self, term: Callable[[Floats, Floats], Floats]) -> Floats:
+        return term(self.events[:, :-1], self.exposure[:, :-1] / self.scale[:, None]).sum(axis=1)

@@ -17,6 +17,7 @@ from glmrel.models.glm.curve import CurveModel, Curves
 from glmrel.models.glm.curve_fit import SmootherFit
 from glmrel.models.glm.families import LINKS, Family, Maxima
 from glmrel.models.glm.prefixes import Axis, Prefixes
+from glmrel.models.glm.warm_start import keep, warm_start
 from glmrel.numerics.newton import ALL
 from glmrel.numerics.spline import SplineBasis, SplineDesign, smoothing_for, trace
 
@@ -133,6 +134,10 @@ class Spline(CurveModel):
             "link=inverse for intervals. Leave it out."
         )
 
+    def batches_logs(self, data: Data) -> bool:
+        # One log whose δ and theta do not settle would hold up the whole batch.
+        return not isinstance(self._family(data), NegativeBinomialFamily)
+
     def _reach(self, cut: int) -> float:
         return min(2 * cut, _stride(cut) * MOST_KNOTS)
 
@@ -198,7 +203,7 @@ def _cacheable(prefixes: Prefixes) -> bool:
     return prefixes.axis.period is None and prefixes.cuts[-1] <= MOST_KNOTS
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=MOST_KNOTS)
 def _cached_basis(nobs: int) -> SplineBasis:
     return SplineBasis(np.arange(nobs + 1) + 1.0)
 
@@ -222,11 +227,14 @@ def _fit_df(
     maxima = Maxima(start, np.zeros(rows), np.ones(rows, dtype=bool), np.full(rows, np.inf), 0)
     weights = family.weights(SplineDesign(basis, np.ones(rows)), prefixes, maxima)
     if _cacheable(prefixes) and weights is prefixes.events:
-        smoothing = _cached_smoothing(tuple(prefixes.cuts.tolist()), df)
+        cuts = sorted(set(prefixes.cuts.tolist()))
+        smoothing = _cached_smoothing(tuple(cuts), df)[np.searchsorted(cuts, prefixes.cuts)]
     else:
         smoothing = smoothing_for(basis, weights, df)
     floor = np.where(prefixes.eventful < prefixes.cuts, LEAST_SMOOTHING * smoothing, 0.0)
     miss, move = np.zeros(rows), np.zeros(rows)
+    warm = warm_start(family, prefixes, basis, SplineDesign(basis, smoothing), start, key=df)
+    maxima = replace(maxima, coef=warm)
     for _ in range(50):
         design = SplineDesign(basis, smoothing)
         maxima = family.fit(design, prefixes, maxima.coef)
@@ -249,6 +257,7 @@ def _fit_df(
     # The penalty leaves a straight line free, so there is no maximum where a line has none.
     converged = maxima.converged & (np.abs(miss) < 1e-2) & ~prefixes.one_sided
     maxima = replace(maxima, converged=converged)
+    keep(prefixes, basis, maxima, key=df)
     reached = np.full(rows, float(df))
     if (stopped := design.smoothing < 1.001 * floor).any():
         reached[stopped] = trace(basis, weights[stopped], design.smoothing[stopped])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from glmrel.models.glm.curve import Curves
 from glmrel.models.glm.families import Family, Maxima
 from glmrel.models.glm.formula import Covariates
 from glmrel.models.glm.prefixes import Prefixes
+from glmrel.models.glm.warm_start import keep, warm_start
 from glmrel.numerics.dense import DenseDesign, independent, orthogonalizer
 
 
@@ -60,7 +61,7 @@ class Terms:
             return powers
         return np.column_stack([powers[:, 0], values[:, self.kept], powers[:, 1:]])
 
-    @property
+    @cached_property
     def _sizes(self) -> Floats:
         return np.insert(self.prefixes.positions[-1] ** self.powers, 1, np.ones(len(self.kept)))
 
@@ -69,7 +70,7 @@ class Terms:
         """The columns that `names` name."""
         return self._columns * self._sizes
 
-    @property
+    @cached_property
     def to_plain(self) -> Floats:
         """The matrix that turns the solver's coefficients into those of the `plain` columns."""
         return self._mix / self._sizes[:, None]
@@ -95,9 +96,31 @@ class Terms:
         start[:, 0] = family.level
         return start
 
+    @cached_property
+    def constant(self) -> Floats:
+        return np.eye(len(self.names))[0]
+
+    def carried(self, shorter: "Terms", coef: Floats) -> Floats:
+        """The same polynomials in these columns. They may be of a lower degree."""
+        used = slice(coef.shape[1])
+        return coef @ (self._from_plain[used, used] @ shorter.to_plain[used, used]).T
+
+    @cached_property
+    def _from_plain(self) -> Floats:
+        return np.linalg.inv(self._mix) * self._sizes
+
     def maxima(self, family: Family, start: Floats) -> Maxima:
         """Fit as many columns as `start` has. A likelihood with no maximum has not converged."""
-        design, prefixes = self.design(start.shape[1]), self.prefixes
+        size, prefixes = start.shape[1], self.prefixes
+        design = self.design(size)
+        maxima = self._maxima(
+            family, design, warm_start(family, prefixes, self, design, start, size)
+        )
+        keep(prefixes, self, maxima, size)
+        return maxima
+
+    def _maxima(self, family: Family, design: DenseDesign, start: Floats) -> Maxima:
+        prefixes = self.prefixes
         maxima = family.fit(design, prefixes, start)
         doubtful = prefixes.eventful < (prefixes.cuts if self.kept else start.shape[1])
         if not doubtful.any():
