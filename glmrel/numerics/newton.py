@@ -19,7 +19,7 @@ MAX_HALVINGS = 60
 TOLERANCE = 1e-9
 # The same for a batch, whose fits serve only to predict. It leaves a u right to 5 places.
 BATCH_TOLERANCE = 1e-4
-# The same for simulated logs that start from their last fit. It leaves a u right to about 3.
+# The same for simulated logs that start from their last fit. It leaves a u within about 0.003.
 WARM_TOLERANCE = 1e-2
 # A gain under this share of the one before shows that convergence has become quadratic.
 QUICK = 0.02
