@@ -46,7 +46,7 @@ FILTERS = (
     # One more allows for a drift so steep that a few periods span orders of magnitude.
     (0.02, Motion(0.3, Drift(0.0, 1.0, by_time=True), wander=0.1)),
 )
-DATED_FILTERS = (*FILTERS, *product(DISPERSIONS, [STEADY._replace(weight=3.0)]))
+DATED_FILTERS = (*FILTERS, *product(DISPERSIONS, [STEADY]))
 # In the chance of a change, a period counts for half its usual failures, and at most so many.
 MOST_RISK = 6.0
 

@@ -69,7 +69,13 @@ FILTERS = (
     (PLAIN, Motion(0.1, Drift(0.0, 0.4), wander=0.1)),
     (PLAIN, Motion(0.02, Drift(0.0, 2.0), wander=0.1)),
 )
-DATED_FILTERS = (*FILTERS, *product(SCATTERS[:3], [STEADY]), (PLAIN, STEADY._replace(weight=5.0)))
+DATED_FILTERS = (
+    *FILTERS,
+    *product(SCATTERS[:3], [STEADY._replace(weight=0.5)]),
+    (PLAIN, STEADY._replace(weight=2.5)),
+    # Without this one, a slow fall of the rate would long be taken for none.
+    (PLAIN, Motion(1.0, Drift(-0.004, 0.005, by_time=True), fades=False)),
+)
 # A drift by time is measured against the mean of this many first intervals.
 OPENING, MOST_TICKS = 10, 1e3
 BURST = Disturbance(mean=4.0, variance=1.0)
