@@ -38,13 +38,15 @@ def served(browser: Browser) -> Iterator[Page]:
 
 def screenshot(browser: Browser) -> None:
     with served(browser) as page:
-        page.click("[data-log=tika]")
-        for label, text in {"Until": "2017-12-31", "Horizon": "90d", "Target MTTF": "3d"}.items():
+        page.click("[data-log=musa1]")
+        for label, text in {"Horizon": "5h", "Target MTTF": "20min"}.items():
             page.get_by_label(label, exact=True).fill(text)
         page.click("#name")
         page.wait_for_selector("#parts[aria-busy=false]", timeout=120_000)
+        box = page.locator("#pictures").bounding_box()
+        page.set_viewport_size({"width": 1280, "height": round(box["y"] + box["height"] + 10)})
         picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    picture.quantize(64, Image.Quantize.MAXCOVERAGE).save(SCREENSHOT, optimize=True)
+    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(SCREENSHOT, optimize=True)
 
 
 def first_answers(browser: Browser, log: str, pause: float) -> float:

@@ -55,7 +55,11 @@ GUESSES = {
         },
     ),
     "day_first": Field(
-        "04/03 means", "truth", "Automatic", choices={"true": "4 March", "false": "April 3"}
+        "Order in dates",
+        "truth",
+        "Automatic",
+        "Whether 04/03 is in March or in April.",
+        {"true": "day first", "false": "month first"},
     ),
     "count": Field("Failures per period", "column", "Automatic"),
     "count_is": Field(
@@ -100,8 +104,10 @@ READING = FILTERS | GUESSES | CLOCK
 SECTIONS = {"Filters": FILTERS, "How the file is read": GUESSES, "The clock": CLOCK}
 # A view shows those that it takes.
 QUESTION = {
-    "horizon": Field("Horizon", blank="Automatic", hint="How far ahead: 30d, 8h, or a date."),
-    "target_mttf": Field("Target MTTF", blank="None", hint="Mean time to failure wanted: 7d."),
+    "horizon": Field("Horizon", blank="Automatic", hint="Such as 30d, 8h, or a date."),
+    "target_mttf": Field(
+        "Target MTTF", blank="such as 7d", hint="The mean time to failure wanted."
+    ),
     "target": Field("Target", "whole", "0", "The most open bugs that count as cleared."),
     "link": Field(
         "Polynomial in",
@@ -113,13 +119,20 @@ QUESTION = {
     "max_degree": Field("Highest degree", "whole", "5"),
     "alpha": Field("Level of the tests", "number", "0.05"),
     "df": Field(
-        "Degrees of freedom", "number", "Averaged over", "A number gives one spline with that df."
+        "Degrees of freedom", "number", "Automatic", "A number gives one spline, not an average."
     ),
     "models": Field("Models", "models"),
 }
 FURTHER = {
-    "reliability": Field("Reliability", "number", hint="Or this chance of no failure: 0.9"),
-    "mission": Field("Mission", hint="over this length of time: 1d."),
+    "reliability": Field(
+        "Reliability",
+        "number",
+        "such as 0.9",
+        hint="Another kind of target: a chance of no failure.",
+    ),
+    "mission": Field(
+        "Mission", blank="such as 1d", hint="The time for which that chance is to hold."
+    ),
     "confidence": Field("Confidence", "number", "0.9", "That the target is met."),
     "model": Field("Model", blank="Automatic", hint="To forecast with, such as mpd."),
     "start": Field("Start", "whole", "20", "Observations before the first prediction."),
@@ -130,16 +143,17 @@ FURTHER = {
 FIELDS = READING | QUESTION | FURTHER
 
 
+def as_typed(value: object) -> str:
+    """A value as a field holds it. Text loses any quotes that it has for the shell."""
+    return str.__str__(value) if isinstance(value, str) else str(value).lower()
+
+
 def as_label(option: str, value: object) -> str:
     """An option as the form shows it: ``“Until”`` or ``“Count per: week”``."""
     if option not in FIELDS:
         return "“Table (CSV)”" if option == "format" else f"“{option}”"
-    own = FIELDS[option]
-    if value is None:
-        return f"“{own.label}”"
-    # A value may come in quotes for the shell, which a field does not want.
-    text = str.__str__(value) if isinstance(value, str) else str(value).lower()
-    return f"“{own.label}: {own.choices.get(text, text)}”"
+    own, text = FIELDS[option], as_typed(value)
+    return f"“{own.label}”" if value is None else f"“{own.label}: {own.choices.get(text, text)}”"
 
 
 def read_form(typed: Mapping[str, list[str]]) -> dict[str, Any]:

@@ -119,6 +119,16 @@ def test_an_error_names_its_field_as_the_form_does(view, fields, option, words):
     assert seen["choices"]["columns"] == ["interval", "hours"]
 
 
+def test_a_setting_that_a_note_suggests_is_offered_until_it_is_made():
+    rows = "".join(f"2025-03-{day:02},{'Bug' if day % 4 else 'Task'}\n" for day in range(1, 20))
+    file = "jira.csv", f"Created,Issue Type\n{rows}".encode()
+    words = "“Count as failures: items other than bugs”"
+    seen = ask("data", file, where="Created!=2025-03-02")
+    assert words in seen["reading-first"] and seen["remedies"][words] == ("keep", "types")
+    assert "where" not in dict(seen["remedies"].values())
+    assert words not in ask("data", file, keep="types")["remedies"]
+
+
 def test_the_gate_helps_to_choose_a_target():
     seen = ask("gate", model="constant")
     assert "Set a target" in seen["lead"] and "vouches" in seen["lead"] and "command" not in seen

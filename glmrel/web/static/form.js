@@ -77,7 +77,7 @@ export function offer(found) {
   choices = { ...choices, ...found };
   for (const select of all(".column select, .effort select, .condition select:first-child")) {
     fill(select, choices.columns ?? []);
-    const guess = choices.guesses?.[select.name];
+    const guess = choices.guesses?.[select.name]?.replace(/^\d+$/, "column $&");
     if (select.name) {
       select.options[0].text = select.dataset.blank + (guess && !select.value ? `: ${guess}` : "");
     }
@@ -108,11 +108,13 @@ export function markError(name, text) {
   return field;
 }
 
-$("#add-condition").onclick = () => {
+function addCondition(column = "", value = "") {
   const row = $("#condition").content.firstElementChild.cloneNode(true);
   $("datalist", row).id = `values-${++conditionsMade}`;
   $("input", row).setAttribute("list", $("datalist", row).id);
   fill($("select", row), choices.columns ?? []);
+  $("select", row).value = column;
+  $("input", row).value = value;
   $("select", row).onchange = () => {
     $("input", row).value = "";
     suggestValues(row);
@@ -123,5 +125,42 @@ $("#add-condition").onclick = () => {
     form.dispatchEvent(new Event("change"));
   };
   $("#conditions").append(row);
-  $("select", row).focus();
-};
+  return $("select", row);
+}
+
+$("#add-condition").onclick = () => addCondition().focus();
+
+function setField(field, value) {
+  let control = $("input, select", field);
+  if (field.matches(".conditions")) {
+    control = addCondition(...value.split(/=(.*)/));
+  } else if (field.matches(".ticks")) {
+    control = all("input", field).find((box) => box.value === value);
+    control.checked = true;
+  } else {
+    if (control.options && !all("option", control).some((option) => option.value === value)) {
+      control.add(new Option(value));
+    }
+    control.value = value;
+  }
+  field.closest("details")?.setAttribute("open", "");
+  control.focus({ preventScroll: true });
+  form.dispatchEvent(new Event("change"));
+}
+
+/** Where the text of an element suggests a setting, make those words a button that sets it. */
+export function linkRemedies(element, remedies) {
+  for (const [words, [name, value]] of Object.entries(remedies ?? {})) {
+    if (fieldOf(name).hidden) continue;
+    for (const text of [...element.childNodes].filter((node) => node instanceof Text)) {
+      const place = text.data.indexOf(words);
+      if (place < 0) continue;
+      const found = text.splitText(place);
+      found.splitText(words.length);
+      const button = document.createElement("button");
+      Object.assign(button, { type: "button", className: "remedy", textContent: words.slice(1, -1) });
+      button.onclick = () => setField(fieldOf(name), value);
+      found.replaceWith(button);
+    }
+  }
+}

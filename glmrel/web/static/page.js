@@ -1,6 +1,6 @@
 // The page: opening a log, showing a view as its parts arrive, and saving a download.
 
-import { $, all, clearErrors, clearForm, markError, offer, showFields, values } from "./form.js";
+import { $, all, clearErrors, clearForm, linkRemedies, markError, offer, showFields, values } from "./form.js";
 import { events, forget } from "./requests.js";
 
 const MOST_REMEMBERED = 20;
@@ -19,7 +19,7 @@ function showProblem(text, action, act) {
   $("#problem").hidden = false;
   if (running.download) $("#problem").scrollIntoView({ block: "nearest" });
   $("#problem p").textContent = text;
-  Object.assign($("#problem button"), { textContent: action, onclick: act });
+  Object.assign($("#problem > button"), { textContent: action, onclick: act, hidden: !act });
   announce(text);
 }
 
@@ -30,6 +30,7 @@ function showError(text, option) {
     const focus = () => $("input, select, button", field).focus();
     return showProblem(text, `Go to “${field.dataset.label}”`, focus);
   }
+  if (!$("#reading-first:not(.stale) table")) return showProblem(text);
   showProblem(text, "Change how it is read", () => openSide(1));
 }
 
@@ -52,6 +53,7 @@ function apply(event) {
     const part = document.getElementById(event.part);
     part.innerHTML = event.html;
     part.classList.remove("stale");
+    for (const text of all("li, p, dd", part)) linkRemedies(text, event.remedies);
   }
   if (event.step) showStep(event);
   if (event.summary) $("#summary").textContent = event.summary;
@@ -64,7 +66,10 @@ function apply(event) {
     $("#take").classList.remove("stale");
   }
   if (event.file) save(event.file);
-  if (event.error) showError(event.error, event.option);
+  if (event.error) {
+    showError(event.error, event.option);
+    for (const text of all("#problem p, .mistake")) linkRemedies(text, event.remedies);
+  }
 }
 
 function showStep({ step, done, total }) {
@@ -140,7 +145,7 @@ function cancel() {
   Object.values(running).forEach((controller) => controller.abort());
   if (!view) return announce("Cancelled.");
   showProblem("Cancelled.", "Start again", refresh);
-  $("#problem button").focus();
+  $("#problem > button").focus();
 }
 
 function tooLarge(file) {
@@ -242,7 +247,10 @@ for (const button of all("[data-download]")) {
   const kind = button.dataset.download;
   // The report is that of the answers, with their horizon and target, whichever view is open.
   const tab = () => (kind === "report" ? $("nav a") : currentTab());
-  const download = () => follow("download", { ...request(tab()), download: kind }, download);
+  const download = () => {
+    $("#problem").hidden = true;
+    follow("download", { ...request(tab()), download: kind }, download);
+  };
   button.onclick = download;
 }
 for (const button of all("[data-side-file]")) {

@@ -4,7 +4,7 @@ import os
 import re
 from base64 import b64encode
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 from glmrel.data import Data, Groups
 from glmrel.errors import GlmrelError, one_line
@@ -13,16 +13,15 @@ from glmrel.presentation import formats, html
 from glmrel.presentation.page import AnswerBlock, Block, Page, PlotBlock, WarningBlock
 from glmrel.presentation.report.document import report, summary
 from glmrel.spelling import spelled_by
-from glmrel.web.form import as_label
 from glmrel.web.views import Job
 from glmrel.web.work import markup
 from glmrel.web.work.pages import pages
 from glmrel.web.work.preview import preview
 from glmrel.web.work.question import Question
+from glmrel.web.work.remedies import Remedies
 
 MOST_ROWS, MOST_ROWS_OF_A_FIT = 100, 12
-# The views that show the file's first rows. The others do so only if it cannot be read.
-WITH_PREVIEW = ("answers", "data")
+# The views whose tables stand above their pictures.
 TABLE_FIRST = ("polynomial", "models")
 
 Send = Callable[..., None]
@@ -30,10 +29,11 @@ Send = Callable[..., None]
 
 def answer(job: Job, send: Send) -> None:
     """Do a job, and `send` each event as keywords. `static/page.js` says what each one means."""
-    asked = Question.of(job)
+    asked, remedies = Question.of(job), Remedies(job.fields)
+    send = partial(send, remedies=remedies.found)
     try:
         # A download leaves the page, so it is word for word what its command gives.
-        with spelled_by(as_flag if job.download else as_label):
+        with spelled_by(as_flag if job.download else remedies):
             (_download if job.download else _show)(asked, send)
     except GlmrelError as error:
         send(error=one_line(str(error)), option=error.option)
@@ -53,21 +53,35 @@ def _show(asked: Question, send: Send) -> None:
     try:
         logs = asked.logs
     except GlmrelError:
+        send(summary="This could not be read as it stands.")
         _show_reading(asked, None, send)
         raise
     send(summary=_summary(logs))
-    _show_reading(asked, logs, send)
+    # The preview reads the file a second time, for which the first answers should not wait.
+    show_reading = cache(partial(_show_reading, asked, logs, send))
+    if asked.job.view != "answers":
+        show_reading()
     send(step="Analysing")
     figures: dict[str, str] = {}
-    for page in pages(asked, partial(_progress, send)):
-        lead, body = _lead_and_body(page, logs, asked.view.command)
-        send(part="lead", html=lead)
-        send(part="body", html=body)
-        send(part="notes", html=markup.notes([*logs.notes, *page.notes]))
-        if len(page.rows):
-            send(command=asked.command, has_picture=bool(page.plots))
-        _show_pictures(page, figures, asked.job.view, send)
-        send(step="Analysing")
+    try:
+        for page in pages(asked, partial(_progress, send)):
+            _show_text(asked, page, send)
+            show_reading()
+            _show_pictures(page, figures, asked.job.view, send)
+            send(step="Analysing")
+    except GlmrelError:
+        show_reading()
+        raise
+
+
+def _show_text(asked: Question, page: Page, send: Send) -> None:
+    lead, body = _lead_and_body(page, asked.logs, asked.view.command)
+    send(part="lead", html=lead)
+    send(part="body", html=body)
+    if asked.job.view != "data":  # which has them under its preview
+        send(part="notes", html=markup.notes([*asked.logs.notes, *page.notes]))
+    if len(page.rows):
+        send(command=asked.command, has_picture=bool(page.plots))
 
 
 def _summary(logs: Data | Groups) -> str:
@@ -78,12 +92,12 @@ def _summary(logs: Data | Groups) -> str:
 def _show_reading(asked: Question, logs: Data | Groups | None, send: Send) -> None:
     first_rows, choices = preview(asked, logs)
     send(choices=choices)
-    if logs is None:
-        send(summary="Not read yet.")
-    else:
-        send(part="notes", html=markup.notes(logs.notes))
-    if logs is None or asked.job.view in WITH_PREVIEW:
-        send(part="reading" if asked.job.view == "answers" else "reading-first", html=first_rows)
+    if logs is None or asked.job.view == "data":
+        send(
+            part="reading-first", html=first_rows + markup.notes(() if logs is None else logs.notes)
+        )
+    elif asked.job.view == "answers":
+        send(part="reading", html=first_rows)
 
 
 def _lead_and_body(page: Page, logs: Data | Groups, command: str) -> tuple[str, str]:

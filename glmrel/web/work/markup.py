@@ -31,4 +31,4 @@ def figure(plot: PlotBlock) -> str:
 def notes(remarks: Iterable[str]) -> str:
     """A list under its heading, or nothing."""
     items = "".join(f"<li>{text(note)}</li>" for note in dict.fromkeys(remarks))
-    return items and f"<h2>Notes</h2><ul>{items}</ul>"
+    return items and f'<h2>Notes</h2><ul class="notes">{items}</ul>'
