@@ -119,7 +119,7 @@ QUESTION = {
     "max_degree": Field("Highest degree", "whole", "5"),
     "alpha": Field("Level of the tests", "number", "0.05"),
     "df": Field(
-        "Degrees of freedom", "number", "Automatic", "A number gives one spline, not an average."
+        "Degrees of freedom", "text", "Automatic", "A number or gcv: one spline, not an average."
     ),
     "models": Field("Models", "models"),
 }

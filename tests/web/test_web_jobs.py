@@ -147,6 +147,7 @@ def test_no_formula_is_taken(monkeypatch, spec):
     for view, field, download in [
         ("models", "models", None),
         ("forecast", "model", None),
+        ("smooth", "df", None),
         ("trend", "model", "report"),
     ]:
         seen = ask(view, download=download, **{field: spec})

@@ -91,7 +91,8 @@ class Question:
         if self.view is VIEWS["polynomial"]:
             return {"model": self._polynomial(values)}
         if self.view is VIEWS["smooth"]:
-            model = f"spline:df={values['df']:.15g}" if values else "smooth"
+            model = f"spline:df={values['df']}" if values else "smooth"
+            _check_model(model, "df")
             return {"model": model, "rates": True}
         return values
 
