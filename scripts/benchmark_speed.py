@@ -29,9 +29,10 @@ from glmrel.validation.uplot_test import replicate
 
 RNG = np.random.default_rng(0)
 START, SIZES, ROWS, LOGS = 20, (1_000, 10_000, 100_000), 1_000_000, 1_000
+BUGS = 200_000
 GLMREL = (sys.executable, "-m", "glmrel")
 
-Row = tuple[str, str, str, str, str]
+Row = tuple[str, str, str, str]
 
 
 def perturbed() -> glmrel.FailureLog:
@@ -95,10 +96,10 @@ def mgcv_seconds() -> float:
 def uplots() -> Iterator[Row]:
     warnings.simplefilter("ignore")
     glmrel.validate("constant", perturbed())  # Imports are no part of a first call.
-    for spec, name, loop, target in (
-        ("mpd-poly:degree=3", "statsmodels' GLM", lambda: cpu(statsmodels_loop, 1)[0], "150"),
-        ("spline:df=5", "pygam's GammaGAM", lambda: cpu(pygam_loop, 1)[0], "100"),
-        ("smooth", "mgcv's gam", mgcv_seconds, "50"),
+    for spec, name, loop in (
+        ("mpd-poly:degree=3", "statsmodels' GLM", lambda: cpu(statsmodels_loop, 1)[0]),
+        ("spline:df=5", "pygam's GammaGAM", lambda: cpu(pygam_loop, 1)[0]),
+        ("smooth", "mgcv's gam", mgcv_seconds),
     ):
         if loop is mgcv_seconds and not mgcv.available():
             print(mgcv.MISSING, end="\n\n")
@@ -116,7 +117,6 @@ def uplots() -> Iterator[Row]:
                 f"{ours * 1e3:.1f} ms",
                 f"{name}: {theirs * 1e3:,.0f} ms",
                 f"{theirs / ours:.0f} times as fast",
-                "" if label else target,
             )
 
 
@@ -134,15 +134,15 @@ def simulations() -> Iterator[Row]:
             rounds.append((middle - start, 9 * (time.process_time() - middle)))
         ours, theirs = np.median(rounds, axis=0)
         job, against = f"999 simulations of `{spec}`, `{name}`", f"one by one: {theirs:.1f} s"
-        yield job, f"{ours:.2f} s", against, f"{theirs / ours:.0f} times as fast", "10"
+        yield job, f"{ours:.2f} s", against, f"{theirs / ours:.0f} times as fast"
 
 
 def startup() -> Iterator[Row]:
     compileall.compile_dir(Path(glmrel.__file__).parent, quiet=1)  # As pip does on installing.
-    for command, module, target in (
-        ("compare musa1", "statsmodels.api", "1"),
-        ("--help", "numpy", "3"),
-        ("compare musa1 --all", "scipy.stats", "20"),
+    for command, module in (
+        ("compare musa1", "statsmodels.api"),
+        ("--help", "numpy"),
+        ("compare musa1 --all", "scipy.stats"),
     ):
         ours, theirs = in_turn(7, (*GLMREL, *command.split()), python(f"import {module}"))
         against = f"`import {module}`: {theirs:.2f} s"
@@ -151,7 +151,6 @@ def startup() -> Iterator[Row]:
             f"{ours:.2f} s",
             against,
             f"{ours / theirs:.2f} of its time",
-            target,
         )
 
 
@@ -163,9 +162,9 @@ def scale() -> Iterator[Row]:
                 path = Path(folder, f"{size}.csv")
                 path.write_text(glmrel.render(glmrel.simulate("exp(-3 * i / n)", size, RNG), "csv"))
                 seconds, _, memory = process(*GLMREL, *command.split(), path)
-                growth = ["the size before", f"{seconds / before:.1f} of its time", "12"]
+                growth = ["the size before", f"{seconds / before:.1f} of its time"]
                 job, cost = f"`{command}`, {size:,} failures", f"{seconds:.1f} s, {memory:.0f} MB"
-                yield (job, cost, *(growth if size > SIZES[0] else ["", "", ""]))
+                yield (job, cost, *(growth if size > SIZES[0] else ["", ""]))
                 before = seconds
 
 
@@ -184,20 +183,46 @@ def write_export(path: str) -> None:
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
+def write_tracker(path: str) -> None:
+    """Five years of bugs, a fifth of them never closed, in a release every 90 days."""
+    days = np.sort(RNG.uniform(0, 1800, BUGS))
+    closed = np.where(RNG.random(BUGS) < 0.2, np.inf, days + RNG.lognormal(2.5, 1.6, BUGS))
+    dates = {"Created": days, "Resolved": np.where(closed < 1800, closed, np.nan)}
+    start = pd.Timestamp("2020-01-06")
+    bugs = pd.DataFrame({k: (start + pd.to_timedelta(x, "D")).round("s") for k, x in dates.items()})
+    versions = np.maximum(days - RNG.gamma(2, 30, BUGS), 0) // 90
+    bugs["Affects Version/s"] = [f"1.{version:.0f}" for version in versions]
+    bugs.to_csv(path, index=False)
+
+
+def written(write: Callable[[str], None], path: str) -> None:
+    """Write in a process of its own, since a child's peak memory starts from its parent's."""
+    setup = f"import sys; sys.path.append({str(Path(__file__).parent)!r}); import benchmark_speed"
+    process(*python(f"{setup}; benchmark_speed.{write.__name__}({path!r})"))
+
+
+def tracker() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "bugs.csv"))
+        written(write_tracker, path)
+        (show,) = in_turn(3, (*GLMREL, "show", path))
+        for command, *more in (("forecast",), ("backlog",), ("report", "-o", "-")):
+            seconds, _, memory = process(*GLMREL, command, path, "--horizon", "90d", *more)
+            job, cost = f"`{command}`, {BUGS:,} bugs", f"{seconds:.1f} s, {memory:.0f} MB"
+            yield job, cost, f"`show`: {show:.1f} s", f"{seconds / show:.1f} of its time"
+
+
 def reading() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "export.csv"))
-        # In a process of its own, since a child's peak memory starts from its parent's.
-        here = str(Path(__file__).parent)
-        setup = f"import sys; sys.path.append({here!r}); from benchmark_speed import write_export"
-        process(*python(f"{setup}; write_export({path!r})"))
+        written(write_export, path)
         load = python(f"import glmrel; glmrel.load({path!r})")
         peer = python(
             f"import pandas; pandas.read_csv({path!r}, parse_dates=['Created', 'Updated'])"
         )
         ours, theirs = in_turn(3, load, peer)
         cost, against = f"{ours:.1f} s, {process(*load)[2]:.0f} MB", f"`read_csv`: {theirs:.1f} s"
-        yield "reading a million rows", cost, against, f"{ours / theirs:.2f} of its time", "3"
+        yield "reading a million rows", cost, against, f"{ours / theirs:.2f} of its time"
 
 
 def cores() -> Iterator[Row]:
@@ -207,7 +232,7 @@ def cores() -> Iterator[Row]:
             Path(folder, f"{number}.csv").write_text(glmrel.render(log, "csv"))
         one, two = (process(*GLMREL, "compare", folder, "--jobs", jobs)[1] for jobs in (1, 2))
     job = f"`compare --jobs 2`, {LOGS:,} logs (wall time)"
-    yield job, f"{two:.0f} s", f"`--jobs 1`: {one:.0f} s", f"{one / two:.2f} times as fast", "1.6"
+    yield job, f"{two:.0f} s", f"`--jobs 1`: {one:.0f} s", f"{one / two:.2f} times as fast"
 
 
 def shortcut() -> str:
@@ -223,11 +248,13 @@ def shortcut() -> str:
     return table(["model", "largest change of the log score", "of the u-plot distance"], rows)
 
 
-PARTS = {part.__name__: part for part in (startup, scale, reading, cores, uplots, simulations)}
+PARTS = {
+    part.__name__: part for part in (startup, scale, reading, tracker, cores, uplots, simulations)
+}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or [*PARTS, "shortcut"]
     found = [row for name in names if name in PARTS for row in PARTS[name]()]
-    print(table(["job", "glmrel", "against", "ratio", "target"], found))
+    print(table(["job", "glmrel", "against", "ratio"], found))
     if "shortcut" in names:
         print("\n" + shortcut())
