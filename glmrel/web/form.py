@@ -109,13 +109,8 @@ QUESTION = {
         "Target MTTF", blank="such as 7d", hint="The mean time to failure wanted."
     ),
     "target": Field("Target", "whole", "0", "The most open bugs that count as cleared."),
-    "link": Field(
-        "Polynomial in",
-        "choice",
-        "the rate's logarithm",
-        choices={"inverse": "the rate (Jelinski-Moranda)"},
-    ),
-    "degree": Field("Degree", "whole", "Chosen by the tests"),
+    "link": Field("Polynomial in", "choice", "ln(rate)", choices={"inverse": "the rate itself"}),
+    "degree": Field("Degree", "whole", "By the tests"),
     "max_degree": Field("Highest degree", "whole", "5"),
     "alpha": Field("Level of the tests", "number", "0.05"),
     "df": Field(

@@ -21,7 +21,7 @@ from glmrel.web.work import markup
 from glmrel.web.work.events import answer
 
 TIMES = b"interval,hours\n" + b"".join(b"%d,2\n" % (5 + n * n % 17 + n) for n in range(12))
-TIKA = {"until": "2009-12-31"}
+TIKA = {"until": "2009-06-30"}
 
 
 @pytest.fixture(autouse=True)
@@ -64,7 +64,7 @@ def test_the_form_has_every_option_of_load_with_its_choices():
         ("backlog", "tika", {"until": "2009-02-15", "target": "3", "horizon": "7d"}),
         ("data", "tika", {**TIKA, "where": ["Priority!=Minor"], "day_first": "false"}),
         ("polynomial", "musa3", {"link": "inverse", "max_degree": "3", "alpha": "0.1"}),
-        ("polynomial", "tika", {**TIKA, "per": "week", "degree": "2"}),
+        ("polynomial", "tika", {**TIKA, "per": "month", "degree": "2"}),
         ("smooth", "musa3", {"df": "4"}),
         ("models", "musa3", {"models": ["mpd", "spline:df=3"], "start": "30", "exact": "true"}),
     ],

@@ -27,6 +27,15 @@ BUGS = f"created,{LABEL},part\n" + "".join(
     f"{day:02}/01/2025,{day:02}/{1 + day // 3:02}/2025,{LABEL if day % 2 else '=1+1'}\n"
     for day in range(1, 13)
 )
+RUNS_INLINE_SCRIPT = """() => {
+  document.body.append(Object.assign(document.createElement("script"), {text: "window.ran = 1"}));
+  return window.ran;
+}"""
+DROP_A_FILE = """size => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(Object.defineProperty(new File([], "large.csv"), "size", {value: size}));
+  dispatchEvent(new DragEvent("drop", {dataTransfer}));
+}"""
 
 
 class Server:
@@ -157,6 +166,7 @@ def test_in_a_browser(server, browser, run, tmp_path, monkeypatch):
 
     def open_view(title):
         page.get_by_role("link", name=title, exact=True).press("Enter")
+        expect(page.locator("nav [aria-current]")).to_have_text(title)
 
     page.goto(server.url)
     page.set_input_files("#file", source)
@@ -176,6 +186,16 @@ def test_in_a_browser(server, browser, run, tmp_path, monkeypatch):
     other.get_by_role("button", name="Read these").click()
     expect(other.locator("#lead dt").first).to_have_text("Is reliability growing?")
     expect(other.locator("#summary")).to_contain_text("4 failures in 56")
+    other.get_by_text("More options").click()
+    other.get_by_label("Model", exact=True).fill("mpd:formula=x")
+    other.keyboard.press("Enter")
+    expect(other.locator("#field-model-error")).to_contain_text("can be code")
+    assert not other.evaluate(RUNS_INLINE_SCRIPT)
+    other.evaluate(DROP_A_FILE, LARGEST_FILE + 1)
+    expect(other.locator("#refusal")).to_contain_text("up to 100 MB")
+    other.goto(f"data:text/html,<form method=post action={server.url}files><button>Send</button>")
+    other.get_by_role("button").click()
+    expect(other.locator("body")).to_contain_text("answers only its own page")
     other.close()
 
     open_view("Forecast")

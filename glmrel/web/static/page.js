@@ -8,6 +8,7 @@ let sources = {}; // the log under "data", and any file of effort
 let running = {}; // the controllers that cancel the view's job and a download's
 let shown = null; // the request whose result is on the page, or on its way
 const remembered = new Map(); // the events of finished requests, so that going back is instant
+const written = new Map(); // the HTML that each part was last given
 
 const currentTab = () => all("nav a").find((a) => a.hash === location.hash) ?? $("nav a");
 const announce = (text) => ($("#status").textContent = text);
@@ -51,9 +52,12 @@ function apply(event) {
   // The server has escaped the users' text in `html`. All else is set as text.
   if (event.part) {
     const part = document.getElementById(event.part);
-    part.innerHTML = event.html;
-    part.classList.remove("stale");
-    for (const text of all("li, p, dd", part)) linkRemedies(text, event.remedies);
+    // A part that a later stage repeats is left alone, since the keyboard's focus may be in it.
+    if (part.matches(".stale") || written.get(part) !== event.html) {
+      written.set(part, (part.innerHTML = event.html));
+      part.classList.remove("stale");
+      for (const text of all("li, p, dd", part)) linkRemedies(text, event.remedies);
+    }
   }
   if (event.step) showStep(event);
   if (event.summary) $("#summary").textContent = event.summary;

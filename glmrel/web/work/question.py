@@ -100,8 +100,7 @@ class Question:
         inverse = values.get("link") == "inverse"
         if self.log.kind == "counts" and inverse:
             raise GlmrelError(
-                f"Counts have a polynomial only in the rate's logarithm. Choose that for "
-                f"{spell('link')}.",
+                f"Counts have a polynomial only in ln(rate). Choose that for {spell('link')}.",
                 option="link",
             )
         name = "count-poly" if self.log.kind == "counts" else "jm-poly" if inverse else "mpd-poly"
