@@ -78,9 +78,17 @@ def repeat(run: Callable[[np.random.Generator], object], runs: int) -> Floats:
     return np.array(Parallel(n_jobs=-1)(delayed(run)(rng) for rng in streams), dtype=float)
 
 
-def gate_run(truth: Truth, rng: np.random.Generator) -> float:
+def on_a_calendar(data: Data) -> Data:
+    """The same numbers as days or weeks, for which `dynamic` expects a steady rate more."""
+    if isinstance(data, FailureLog):
+        return FailureLog(data.intervals, data.quiet, unit="days")
+    return FailureCounts(data.events, unit="weeks")
+
+
+def gate_run(truth: Truth, dated: bool, rng: np.random.Generator) -> float:
     """The highest target that passes, over the true MTTF."""
     data, mttf = truth(rng)
+    data = on_a_calendar(data) if dated else data
     # The gate is put together here, so that no time goes on a horizon that it does not use.
     result = glmrel.forecast(data, 1e-9 * mttf, k=1, target_mttf=1e-9 * mttf)
     assert result.target
@@ -88,10 +96,13 @@ def gate_run(truth: Truth, rng: np.random.Generator) -> float:
 
 
 def gates(runs: int) -> str:
-    bounds = {name: repeat(partial(gate_run, truth), runs) for name, truth in GATES.items()}
-    rows = [
-        (name, *(f"{np.mean(b >= at):.0%}" for at in (1.01, 0.5))) for name, b in bounds.items()
-    ]
+    """Each cell is for test time, and then for calendar time."""
+    rows = []
+    for name, truth in GATES.items():
+        both = [repeat(partial(gate_run, truth, dated), runs) for dated in (False, True)]
+        rows.append(
+            (name, *(", ".join(f"{np.mean(b >= at):.0%}" for b in both) for at in (1.01, 0.5)))
+        )
     return table(["truth", "passes a target of 1.01 times the MTTF", "of half the MTTF"], rows)
 
 

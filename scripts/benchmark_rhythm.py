@@ -1,8 +1,8 @@
 """Score `trend`, `forecast` and `gate` on simulated trackers that follow a working week.
 
 Each log is cut on Wednesday at noon, on Friday at 18:00 and on Monday at 8:00 in turn. A false
-verdict is any direction or turn in a steady log, and a turn or the wrong direction in one that
-grows. The forecast is of the next 14 days; its median is divided by the true mean, and the median
+verdict is any direction or turn in a steady log, and a turn or a missed direction in any other.
+The forecast is of the next 14 days; its median is divided by the true mean, and the median
 of that ratio is given for each cut. The gate's target is 1.01 times the true MTTF, so a pass is
 false. Weekly counts of the same failures agree if `trend` gives them the same direction and turn.
 """
@@ -81,6 +81,7 @@ TRACKERS = {
     "from 16:30 to 2:30": Tracker(8, hours=(16.5, 26.5)),
     "weekends at a fifth": Tracker(8, weekend=0.2),
     "falling to a third in 6 weeks": Tracker(8, weeks=6, fall=3),
+    "doubling in 6 weeks": Tracker(8, weeks=6, fall=0.5),
     "no rhythm": Tracker(8, hours=(0, 24), weekend=1),
     "counted per day": Tracker(8, per="day"),
     "counted per week, 12 weeks": Tracker(8, weeks=12, per="week"),
@@ -99,7 +100,7 @@ def score(tracker: Tracker, runs: int, rhythm: bool = True) -> list[str]:
         log, mean, count = tracker.draw(cut, rng)
         trend = glmrel.trend(log, rhythm=rhythm)
         found.append(bool(trend.notes))
-        truth = "growth" if tracker.fall > 1 else "none"
+        truth = "growth" if tracker.fall > 1 else "decline" if tracker.fall < 1 else "none"
         false.append(story(trend) != (truth, None))
         if run < runs and tracker.per is None:
             weeks = tracker._replace(per="week").recorded(log.times, cut)

@@ -92,11 +92,10 @@ def test_timestamps_and_weekly_counts_both_show_real_growth():
 def test_at_any_cut_the_forecast_is_that_of_the_true_working_time(cut):
     days = np.r_[office_days(0, daily=20, cut=cut), cut]
     worked = days // 7 * 5 + np.minimum(days % 7 // 1 + np.clip((days % 1 * 24 - 9) / 8, 0, 1), 5)
-    logs = {14: office(0, daily=20, cut=cut), 10: FailureLog.from_times(worked[:-1], worked[-1])}
-    learnt, known = (
-        glmrel.forecast(log, horizon, k=1).failures.ppf([0.05, 0.5, 0.95])
-        for horizon, log in logs.items()
-    )
+    # Both logs are dated, so that they have one prior.
+    at_work = FailureLog.from_times(worked[:-1], worked[-1], origin=MONDAY)
+    learnt = glmrel.forecast(office(0, daily=20, cut=cut), 14, k=1).failures.ppf([0.05, 0.5, 0.95])
+    known = glmrel.forecast(at_work, 10, k=1, rhythm=False).failures.ppf([0.05, 0.5, 0.95])
     assert learnt == pytest.approx(known, rel=0.1) and learnt[0] < 200 < learnt[2]
 
 

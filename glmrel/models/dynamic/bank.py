@@ -71,10 +71,12 @@ class Motion(NamedTuple):
     wander: float = 0.0
     fades: bool = True
     change: Change = Change()
+    jumps: bool = True
 
 
-# Dated failures mostly come from software in service, whose rate often is just steady.
-STEADY = Motion(1.0, Drift(0.0, 1e-4), fades=False)
+# Dated failures mostly come from software in service, whose rate often is just steady. With
+# jumps, this filter would follow a falling rate from behind, and keep too much of its weight.
+STEADY = Motion(1.0, Drift(0.0, 1e-4), fades=False, jumps=False)
 
 
 class Disturbance(NamedTuple):
@@ -120,7 +122,8 @@ class Bank(ABC):
 
     def __init__(self, motions: Sequence[Motion], scatter: Floats, weights: Floats | float) -> None:
         """`scatter` has a row of settings for each filter, and `weights` is their prior."""
-        prior, drifts, wander, fades, changes = zip(*motions, strict=True)
+        prior, drifts, wander, fades, changes, jumps = zip(*motions, strict=True)
+        self.jump_chances: Floats = JUMP_CHANCES * np.array(jumps)
         self.wander, self.fades = np.array(wander), np.array(fades)
         self.drift, self.drift_spread, self.by_time = np.array(drifts).T.copy()
         chance, self.shift, self.shift_spread = np.array(changes).T.copy()

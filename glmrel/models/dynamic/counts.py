@@ -9,7 +9,6 @@ from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.models.dynamic.bank import (
     FADE,
-    JUMP_CHANCES,
     REGRESSION,
     STEADY,
     Bank,
@@ -81,7 +80,7 @@ class CountBank(Bank):
         return np.minimum(np.cumsum(data.events) / np.arange(1, len(data) + 1) / 2, MOST_RISK)
 
     def chances(self, belief: Belief, at: Ints) -> Floats:
-        jumps = JUMP_CHANCES * fading(at)[..., None, None]
+        jumps = self.jump_chances * fading(at)[..., None, None]
         return np.concatenate([1 - jumps.sum(-2, keepdims=True), jumps], -2)
 
     def _predictive(self, state: State, exposure: Floats) -> tuple[Floats, NegativeBinomial]:

@@ -13,7 +13,6 @@ from scipy import special
 from glmrel.arrays import Floats, Ints
 from glmrel.data import Data
 from glmrel.models.dynamic.bank import (
-    JUMP_CHANCES,
     REGRESSION,
     STEADY,
     Bank,
@@ -135,7 +134,7 @@ class IntervalBank(Bank):
         return np.where(self.by_time, ticks[:, None], pace), self.wander**2 * pace
 
     def chances(self, belief: Belief, at: Ints) -> Floats:
-        jumps = JUMP_CHANCES * fading(at)[..., None, None]
+        jumps = self.jump_chances * fading(at)[..., None, None]
         burst = belief.burst[..., None, :]
         plain = 1 - burst
         return np.concatenate(

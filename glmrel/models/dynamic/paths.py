@@ -56,7 +56,8 @@ class LevelPaths(Paths):
         fade, n_paths = fading(self.index + (count + 1) / 2), len(self.level)
         wander = self.bank.wander[self.member] * np.sqrt(self.steps(count))
         level = self.level + gain * self.drift + wander * self.rng.standard_normal(n_paths)
-        jumped = np.flatnonzero(self.rng.random(n_paths) < count * fade * JUMP_CHANCES.sum())
+        chance = count * fade * self.bank.jump_chances.sum(axis=0)[self.member]
+        jumped = np.flatnonzero(self.rng.random(n_paths) < chance)
         sizes = self.rng.choice(JUMPS, len(jumped), p=JUMP_CHANCES[:, 0] / JUMP_CHANCES.sum())
         level[jumped] += sizes + self.rng.standard_normal(len(jumped))
         if self.reverting_days:
