@@ -81,8 +81,8 @@ def repeat(run: Callable[[np.random.Generator], object], runs: int) -> Floats:
 def on_a_calendar(data: Data) -> Data:
     """The same numbers as days or weeks, for which `dynamic` expects a steady rate more."""
     if isinstance(data, FailureLog):
-        return FailureLog(data.intervals, data.quiet, unit="days")
-    return FailureCounts(data.events, unit="weeks")
+        return FailureLog(data.intervals, data.quiet, origin=benchmark_rhythm.MONDAY)
+    return FailureCounts(data.events, unit="weeks", origin=benchmark_rhythm.MONDAY)
 
 
 def gate_run(truth: Truth, dated: bool, rng: np.random.Generator) -> float:

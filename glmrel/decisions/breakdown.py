@@ -113,6 +113,9 @@ def breakdown(
 ) -> Breakdown:
     """Run `trend`, `compare`, `forecast` or a decision on each group, and on their total.
 
+    Each whole result is kept, which for a forecast is half a megabyte. For thousands of logs, pass
+    a function that returns a dict of the columns that you need.
+
     Parameters
     ----------
     logs

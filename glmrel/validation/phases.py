@@ -173,6 +173,8 @@ def phases(
     """Cut a log into phases where its rate jumps, and give each one's rate and trend.
 
     A break is a jump that neither scatter nor a smooth trend explains: steady growth is one phase.
+    A break must beat smooth curves by odds of 4.5 to 1. A phase has at least 5 failures or 3
+    periods. The search ignores the quiet time, finds at most 50 breaks, and takes near-linear time.
 
     Parameters
     ----------

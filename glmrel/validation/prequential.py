@@ -39,6 +39,12 @@ LEVEL = 0.05
 class Validation(Displayed):
     """A model's record of one-step predictions on one log.
 
+    Its `mean_residual` is Σ(x - m)/Σx, for observations x and predicted means m (Sabourin and
+    Kanoun 1986). For intervals it is positive if the model was pessimistic, and for counts if it
+    was optimistic. A few long intervals dominate it, and it does not exist if a prediction has no
+    finite mean, as under ``dynamic``. `uplot_index` is the u-plot distance times the square root of
+    the number of predictions.
+
     Attributes
     ----------
     start

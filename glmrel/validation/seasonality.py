@@ -2,7 +2,7 @@
 
 The failures are counted by the hour. The quietest run of hours of the day, and then of days of the
 week, is tested against a moving average over a week, as in the classical decomposition of a time
-series. docs/trend.md has the method in words.
+series, allowing for clusters. The adjusted time is the operational time of Cox and Lewis (1966).
 """
 
 from typing import NamedTuple

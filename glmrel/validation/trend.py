@@ -240,6 +240,11 @@ class Trend(Displayed):
 def trend(data: Data, *, rhythm: bool = True) -> Trend:
     """Test whether reliability is growing, and find where the trend turns. It needs no model.
 
+    Both tests assume a Poisson process, and have two-sided p-values. A log that ends at a failure
+    does not count that one. For the Laplace test, a counted failure stands at the middle of its
+    period. `direction`, `turn` and the verdict also allow for wider scatter between neighbours,
+    days and blocks of √n observations, and the intervals' ranks must confirm them.
+
     Parameters
     ----------
     data

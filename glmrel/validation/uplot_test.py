@@ -61,6 +61,11 @@ def uplot_test(
     (Davison and Hinkley 1997). It is exact where the distance's law does not depend on the
     parameters, as for constant, mpd and crow.
 
+    A simulated log that runs out of failures, or cannot be validated, is drawn again. For a filter
+    such as ``dynamic``, the logs keep the real observations before the start. From 50 simulations
+    on, the polynomials and ``spline`` validate all logs as one batch, which leaves each u right to
+    about 0.003; not with a formula or pruning, nor for a negative binomial spline.
+
     Parameters
     ----------
     check

@@ -167,6 +167,12 @@ def backlog(
     Bugs arrive as in `forecast`. Each is closed at a hazard that depends on its age and on the
     team's varying pace. Open bugs count as censored, and some may never be closed.
 
+    The hazard is a Poisson GLM, constant within 16 bands of age. The pace multiplies it, for young
+    and old bugs apart: it drifts, comes in bouts, and may follow the arrivals. If the pace is
+    uneven, bugs over 60 days old may also be closed in bulk, at a rate of 0.5 / (the export's
+    length + 2 years). The target is looked for up to three times as far ahead as the export is long
+    and for at most 1,800 days, or else up to the horizon, which is between an hour and 20 years.
+
     Parameters
     ----------
     data

@@ -193,6 +193,12 @@ def forecast(
 ) -> Forecast:
     """Simulate the log's future, if testing and fixing go on as before, or by a plan.
 
+    Each of 10,000 futures has its own draw of the parameters. The next failure follows the model's
+    integrated law, which is the law that the `record` tests. A chosen degree, df or dispersion
+    stays as it was chosen. A target is reached when the rate first falls to it, and counts as not
+    reached if that takes over 100 times the time so far. By default, a dated log of over 10,000
+    failures is forecast from its counts in up to 400 periods.
+
     Parameters
     ----------
     data, model

@@ -189,6 +189,10 @@ def demonstration_chart(
 ) -> DemonstrationChart:
     """Accept, reject or go on testing one version, by Wald's sequential test of a constant rate.
 
+    With n failures by the time τ, in target MTTFs, it accepts once τ ≥ (n ln γ + ln((1 - α)/β)) /
+    (γ - 1), and rejects if τ ≤ (n ln γ - ln((1 - β)/α)) / (γ - 1). Here α is `supplier_risk`, β is
+    `risk` and γ is `discrimination`. Counts are judged at each period's end.
+
     Parameters
     ----------
     data

@@ -74,6 +74,12 @@ def stopping_rule(
 ) -> RuleDecision:
     """Say whether testing can stop, by one of Kouka's (1985) sequential rules.
 
+    With t_i the time of failure i, ``"jeltsar"`` stops after failure n at the time (k_(n+1) -
+    1)(t_1 + ... + t_n), with k from Kouka's recursion. ``"littlewood"`` stops at k_(n+1) t_n, with
+    k by quadrature; past 500 failures the last k is kept, which lengthens the wait slightly.
+    ``"litsar"`` stops when the posterior chance of no fault left is 1 - `risk`. If that time had
+    passed before the last failure, the patience is 0, with a warning.
+
     Parameters
     ----------
     data

@@ -47,7 +47,9 @@ class BEM(Model):
         with mean ln λ - `theta` and standard deviation `sigma`. ``"exponential"``: it has mean
         λ exp(-`theta`). ``"uniform"``: it lies between (1 - `alpha`) λ and (1 + `beta`) λ.
         ``"increments"``: the rates are independent exponential ones of mean `rate`, in falling
-        order.
+        order; that takes at most 2,000 failures.
+    theta, sigma, alpha, beta
+        By default 0.02, 0.1, 0.2 and 0.17.
     rate, spread
         The median of the first rate, and the standard deviation of its logarithm. By default
         the rate comes from the data: 1 over the first interval, or for increments their total.

@@ -66,6 +66,9 @@ class Crow(LogLinear):
     """The power law of Duane and Crow: a Poisson process of mean α t^β.
 
     Reliability grows if β is below 1 (Crow 1974).
+
+    On intervals, the fit's ``derived`` has ``inverse_intensity``: 1 over the rate at the end, with
+    Crow's (1982) exact bounds.
     """
 
     name = "crow"

@@ -295,6 +295,11 @@ class NHPP(PointModel):
     """A Poisson process of mean ω F(t): ω faults, whose times of discovery have the law F.
 
     `dist` names F. These are the models of Rsrat and pysrat (Okamura and Dohi 2013).
+
+    F is ``"gamma"``, ``"weibull"``, ``"lognormal"``, ``"log-logistic"``, ``"pareto"``,
+    ``"frechet"``, ``"truncated-normal"``, ``"truncated-logistic"`` (the inflection S),
+    ``"gompertz"`` (the Gompertz curve) or ``"truncated-gumbel-min"`` (the law with Gompertz's
+    hazard).
     """
 
     name = "nhpp"

@@ -4,6 +4,10 @@ The scale s has the prior ds/s, so given the shape it is gamma, with its best va
 the number of failures as the gamma shape. The shape has `Classical.log_prior`, and is integrated
 on weighted points. The model's limits are mixed in by their evidence, since some lie outside its
 ranges. The log-likelihood is divided by the residuals' dispersion, as in quasi-likelihood.
+
+Each shape parameter has a wide Cauchy prior on the scale of its search, and each limit a prior
+probability of about 1%. Predicted probabilities are mostly within 0.005 of those from 12 times the
+points. They can be 0.03 off where a model with N faults may have none left.
 """
 
 from dataclasses import dataclass, replace

@@ -3,6 +3,9 @@
 Given the shape, the prior of the scale is a gamma law, which may be improper or cut off. So is
 its posterior, which is integrated by quadrature. Predictions replace it by the whole gamma law of
 the same mean and variance. The shape is integrated on weighted points, as in `posterior`.
+
+The fit's `params` are posterior means. Its `llf`, `rate` and `mttf` are taken at the posterior's
+centre, so that its AIC is comparable with a classical model's.
 """
 
 from abc import abstractmethod

@@ -81,6 +81,19 @@ class Dynamic(Model):
     Lavergne and Soler (1994), run as a dynamic GLM (West, Harrison and Migon 1985). Intervals are
     Weibull, with bursts; counts are negative binomial. The drift, σ and the scatter are integrated
     out, so that each prediction carries their uncertainty.
+
+    A bank of filters runs side by side, weighted by Bayes's rule. Between them they allow for:
+
+    - a drift and steps that fade by 30 / (30 + i) after i observations, or that do not fade;
+    - a log rate that falls in step with time, so that the faults run out, as in `GoelOkumoto`;
+    - a regression at any failure, with a chance of 0.003, that about triples the rate;
+    - rare jumps of the rate, by a factor of 7 to 60,000;
+    - bursts, which are intervals about 50 times shorter than the rest.
+
+    A forecast simulates no new regression, and lets the rate rise at most 30 times. For dated data,
+    more filters take the rate to be steady, and a forecast returns to the rate of the last 240 days
+    with a time constant of 100 days. That return sets in as the log's age goes from 3 to 12 months.
+    The fit cannot fail to converge, and takes time in proportion to the log's length.
     """
 
     name = "dynamic"

@@ -223,6 +223,10 @@ class Additive(CurveModel):
     8 cubic B-splines, and costs the log-likelihood δ/2 times the sum of the squared second
     differences of their coefficients (Eilers and Marx 1996).
 
+    A function goes on straight past the values seen, and a covariate with fewer than four values
+    enters as a line. The tests are approximate. The fit's ``gam`` is the same model in pygam,
+    without a dispersion, and needs the extra ``gam``.
+
     Parameters
     ----------
     terms

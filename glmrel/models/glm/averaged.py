@@ -116,6 +116,9 @@ class Smooth(Averaged):
     on differences of its coefficients (Eilers and Marx 1996). Intervals are gamma and counts
     negative binomial. A constant, a line and five δ are averaged by their evidence, and the
     dispersion and the curve's error are integrated out.
+
+    On a log of length 1, ℓ is 0.1. A line's whole rise has a prior standard deviation of 3, or 2
+    under a spline. A few more curves, of low prior weight, allow for a very steep log.
     """
 
     name = "smooth"

@@ -111,6 +111,9 @@ class AveragedFit(DrawnFit, SmootherFit):
     `rate`, `llf` and `deviance` are those of the mean curve, and `df` is the mean of the curves'
     effective df, plus 1 for the dispersion.
 
+    `mttf` is a posterior median. Past the data, a curve's last slope dies away over n / (df - 1)
+    observations, about as far as it was seen to hold, and the rate may rise at most 30 times.
+
     Attributes
     ----------
     shares

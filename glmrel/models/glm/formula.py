@@ -2,6 +2,10 @@
 
 A formula is Python code. It comes only from the user's own call: nothing that is read from a
 file, column names included, ever becomes part of one.
+
+A prediction takes the covariates of the observation that it predicts as known, but a term such as
+``np.cumsum(E)`` sees only the rows up to that one. A covariate that is constant so far, such as a
+flag before the release, is left out until it varies.
 """
 
 import re

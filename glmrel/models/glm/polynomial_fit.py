@@ -32,6 +32,11 @@ def _in_data_units(curve: Curves) -> Floats:
 class PolynomialFit(CurveFit):
     """A fitted polynomial. Parameter ``bk`` is the coefficient of i to the power k.
 
+    The MTTF's interval is Wald's on the log link. On the inverse link it comes from the profile
+    likelihood, and may have no upper end. With an estimated dispersion, F tests divide by the
+    larger model's dispersion: the likelihood's estimate or Pearson's, whichever is more, since
+    either alone rejects too often on long-tailed intervals.
+
     Attributes
     ----------
     selection, pruning
@@ -84,6 +89,11 @@ class PolynomialFit(CurveFit):
 
         For intervals its family is Gamma, and its scale the fit's dispersion; if that is
         estimated, tests are t and F. For counts it is Poisson or negative binomial.
+
+        statsmodels models the mean interval, so on the log link its columns are negated to keep the
+        signs of `params`. A quiet time counts in the estimates, likelihoods and deviances, but is
+        no row: it has no residual, and any refit or score test made from ``glm.model`` leaves it
+        out.
         """
         from glmrel.models.glm.inference import glm_results
 

@@ -88,6 +88,10 @@ class Spline(CurveModel):
     The curve f maximizes the log-likelihood less δ/2 ∫ f''², and is a straight line past the
     last failure.
 
+    It is found by penalized iteratively reweighted least squares. There is a knot at each failure,
+    or past 256 failures at every 2nd, 4th and so on. A chosen df is at most n/2. The
+    cross-validation score is n Dev / (n - df)², with the exponential or Poisson deviance.
+
     Parameters
     ----------
     df

@@ -106,6 +106,10 @@ class Release(Model):
     release's age and recent rates; how far higher versions have taken over; and how long this
     project's other releases lived. Its coefficients were fitted to the releases of 23 Apache
     projects (Vieira, Da Silva, Rocha and Gomes 2019, CC BY 4.0). It needs calendar time.
+
+    With r the rate of the last 40 days and z the regressors, ln mean = ln(r h) + a·z + b·z ln(1 +
+    h/60). The dispersion is log-linear too, and after two years the rate falls as 1/h². Nothing is
+    estimated from your release.
     """
 
     name = "release"

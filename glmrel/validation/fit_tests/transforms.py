@@ -104,6 +104,12 @@ def fit_test(
 ) -> UniformityTest:
     """Test that the data come from a model, or from a law with known parameters.
 
+    Each method turns the log into values that are independent and uniform under the model, and
+    applies the Kolmogorov-Smirnov test (El Aroui 1996, chapter 4). The conditional tests condition
+    on a sufficient statistic. ``"prequential"`` uses one-step predictions and ``"half-sample"`` a
+    rate fitted to a random half; their levels hold only on long logs. ``"lilliefors"`` fits the
+    whole log, and takes its p-value from a table that runs from 0.001 to 0.99.
+
     Parameters
     ----------
     model
