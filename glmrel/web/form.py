@@ -113,9 +113,7 @@ QUESTION = {
     "degree": Field("Degree", "whole", "By the tests"),
     "max_degree": Field("Highest degree", "whole", "5"),
     "alpha": Field("Level of the tests", "number", "0.05"),
-    "df": Field(
-        "Degrees of freedom", "text", "Automatic", "A number or gcv: one spline, not an average."
-    ),
+    "df": Field("Degrees of freedom", "text", "Automatic", "A number, or gcv. More can bend more."),
     "models": Field("Models", "models"),
 }
 FURTHER = {

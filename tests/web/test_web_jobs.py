@@ -129,6 +129,34 @@ def test_a_setting_that_a_note_suggests_is_offered_until_it_is_made():
     assert words not in ask("data", file, keep="types")["remedies"]
 
 
+def test_the_examples_of_a_time_suit_the_log():
+    def examples(*file, **fields):
+        wording = ask("data", *file, **fields)["wording"]
+        return wording["hints"]["horizon"], wording["blanks"]["target_mttf"]
+
+    assert examples() == ("In time units.", "in time units")
+    assert examples(unit="hours") == ("Such as 8h, or a number of hours.", "such as 7d")
+    assert examples(("tika", None), **TIKA) == ("Such as 30d, 8h, or a date.", "such as 7d")
+
+
+def test_an_empty_field_shows_what_the_fit_chose(musa3):
+    def blanks(view, **fields):
+        return ask(view, ("musa3", None), **fields)["wording"]["blanks"]
+
+    degree, df = glmrel.model("mpd-poly").fit(musa3).degree, glmrel.model("smooth").fit(musa3).edf
+    assert blanks("polynomial") == {"degree": f"By the tests: {degree}"}
+    assert blanks("smooth") == {"df": f"Automatic: {df:.3g}"}
+    assert blanks("polynomial", degree="4") == {}
+
+
+def test_the_models_are_described_and_a_burst_is_warned_of_above_them():
+    times = [0.001] * 25 + [50 + n * n % 17 for n in range(40)]
+    seen = ask("models", ("log.txt", "\n".join(map(str, times)).encode()), models="constant")
+    assert "burst" in seen["lead"] and "burst" not in seen["notes"]
+    models = seen["choices"]["models"]
+    assert all(models["about"][name] for name in (*models["usual"], *models["all"]))
+
+
 def test_the_gate_helps_to_choose_a_target():
     seen = ask("gate", model="constant")
     assert "Set a target" in seen["lead"] and "vouches" in seen["lead"] and "command" not in seen

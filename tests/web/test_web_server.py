@@ -186,6 +186,12 @@ def test_in_a_browser(server, browser, run, tmp_path, monkeypatch):
     other.get_by_role("button", name="Read these").click()
     expect(other.locator("#lead dt").first).to_have_text("Is reliability growing?")
     expect(other.locator("#summary")).to_contain_text("4 failures in 56")
+    expect(other.get_by_label("Horizon")).to_have_accessible_description("In time units.")
+    other.get_by_label("Horizon").fill("30d")
+    other.keyboard.press("Enter")
+    other.get_by_role("button", name="“Unit of time”").press("Enter")
+    expect(other.get_by_label("Unit of time")).to_be_focused()
+    assert other.locator(".coming").count() == 0
     other.get_by_text("More options").click()
     other.get_by_label("Model", exact=True).fill("mpd:formula=x")
     other.keyboard.press("Enter")

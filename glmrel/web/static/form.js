@@ -57,16 +57,26 @@ function suggestValues(row) {
   $("datalist", row).replaceChildren(...known.map((value) => new Option(value)));
 }
 
-function offerModels({ usual, all: every }) {
+function offerModels({ usual, all: every, about }) {
   const box = (name) => {
     const input = Object.assign(document.createElement("input"), { type: "checkbox", value: name });
     input.checked = usual.includes(name);
     const label = Object.assign(document.createElement("label"), { className: "tick" });
     label.append(input, name);
+    label.title = about[name];
     return label;
   };
   $("#usual-models").replaceChildren(...usual.map(box));
   $("#other-models").replaceChildren(...every.filter((name) => !usual.includes(name)).map(box));
+  const element = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+  const entries = Object.entries(about);
+  $("#about-models").replaceChildren(...entries.flatMap(([name, text]) => [element("dt", name), element("dd", text)]));
+}
+
+/** Word the fields for this log: by their names, what each shows while empty, and its hint. */
+export function reword({ blanks = {}, hints = {} }) {
+  for (const [name, text] of Object.entries(blanks)) form.elements[name].placeholder = text;
+  for (const [name, text] of Object.entries(hints)) $(".hint", fieldOf(name)).textContent = text;
 }
 
 /** Offer what the file holds: its columns, values and releases, and the models that suit it. */
@@ -88,7 +98,9 @@ export function offer(found) {
 
 export function clearForm() {
   form.reset();
-  for (const list of all("#conditions, #usual-models, #other-models")) list.replaceChildren();
+  for (const list of all("#conditions, .many, #about-models")) list.replaceChildren();
+  for (const input of all("input[data-blank]")) input.placeholder = input.dataset.blank;
+  for (const hint of all(".hint")) hint.textContent = hint.dataset.hint;
   choices = {};
   offer({});
 }
@@ -148,19 +160,30 @@ function setField(field, value) {
   form.dispatchEvent(new Event("change"));
 }
 
-/** Where the text of an element suggests a setting, make those words a button that sets it. */
+export function goTo(field) {
+  field.closest("details")?.setAttribute("open", "");
+  $("input, select, button", field).focus();
+}
+
+function makeButton(element, words, settings) {
+  for (const text of [...element.childNodes].filter((node) => node instanceof Text)) {
+    const place = text.data.indexOf(words);
+    if (place < 0) continue;
+    const found = text.splitText(place);
+    found.splitText(words.length);
+    found.replaceWith(Object.assign(document.createElement("button"), { type: "button", ...settings }));
+  }
+}
+
+/** In an element's text, make a suggested setting a button, and a field's name lead to it. */
 export function linkRemedies(element, remedies) {
   for (const [words, [name, value]] of Object.entries(remedies ?? {})) {
     if (fieldOf(name).hidden) continue;
-    for (const text of [...element.childNodes].filter((node) => node instanceof Text)) {
-      const place = text.data.indexOf(words);
-      if (place < 0) continue;
-      const found = text.splitText(place);
-      found.splitText(words.length);
-      const button = document.createElement("button");
-      Object.assign(button, { type: "button", className: "remedy", textContent: words.slice(1, -1) });
-      button.onclick = () => setField(fieldOf(name), value);
-      found.replaceWith(button);
-    }
+    const onclick = () => setField(fieldOf(name), value);
+    makeButton(element, words, { className: "remedy", textContent: words.slice(1, -1), onclick });
+  }
+  for (const field of all(".field:not([hidden])").filter((field) => !field.contains(element))) {
+    const words = `“${field.dataset.label}”`;
+    makeButton(element, words, { className: "link", textContent: words, onclick: () => goTo(field) });
   }
 }

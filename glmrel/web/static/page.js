@@ -1,6 +1,8 @@
 // The page: opening a log, showing a view as its parts arrive, and saving a download.
 
-import { $, all, clearErrors, clearForm, linkRemedies, markError, offer, showFields, values } from "./form.js";
+import {
+  $, all, clearErrors, clearForm, goTo, linkRemedies, markError, offer, reword, showFields, values,
+} from "./form.js";
 import { events, forget } from "./requests.js";
 
 const MOST_REMEMBERED = 20;
@@ -27,10 +29,7 @@ function showProblem(text, action, act) {
 function showError(text, option) {
   const field = markError(option, text);
   if (field?.closest("#question")) return announce(text);
-  if (field) {
-    const focus = () => $("input, select, button", field).focus();
-    return showProblem(text, `Go to “${field.dataset.label}”`, focus);
-  }
+  if (field) return showProblem(text, `Go to “${field.dataset.label}”`, () => goTo(field));
   if (!$("#reading-first:not(.stale) table")) return showProblem(text);
   showProblem(text, "Change how it is read", () => openSide(1));
 }
@@ -62,6 +61,7 @@ function apply(event) {
   if (event.step) showStep(event);
   if (event.summary) $("#summary").textContent = event.summary;
   if (event.choices) offer(event.choices);
+  if (event.wording) reword(event.wording);
   if (event.command) {
     $("#command").textContent = event.command;
     $("#copy").textContent = "Copy";
@@ -106,6 +106,7 @@ async function follow(kind, asked, again) {
 
 function dropStale() {
   for (const part of all("[data-part].stale")) part.replaceChildren();
+  for (const place of all("figure:has(.coming)")) place.remove();
   if ($("#take.stale")) $("#take").hidden = true;
   $("#parts").ariaBusy = "false";
 }

@@ -14,7 +14,7 @@ from glmrel.presentation.page import AnswerBlock, Block, Page, PlotBlock, Warnin
 from glmrel.presentation.report.document import report, summary
 from glmrel.spelling import spelled_by
 from glmrel.web.views import Job
-from glmrel.web.work import markup
+from glmrel.web.work import markup, wording
 from glmrel.web.work.pages import pages
 from glmrel.web.work.preview import preview
 from glmrel.web.work.question import Question
@@ -56,7 +56,11 @@ def _show(asked: Question, send: Send) -> None:
         send(summary="This could not be read as it stands.")
         _show_reading(asked, None, send)
         raise
-    send(summary=_summary(logs))
+    whole = logs if isinstance(logs, Data) else logs.whole
+    if whole is None:
+        send(summary=one_line(f"{logs.describe()}."))
+    else:
+        send(summary=one_line(summary(whole)), wording=wording.of_times(whole))
     # The preview reads the file a second time, for which the first answers should not wait.
     show_reading = cache(partial(_show_reading, asked, logs, send))
     if asked.job.view != "answers":
@@ -78,15 +82,13 @@ def _show_text(asked: Question, page: Page, send: Send) -> None:
     lead, body = _lead_and_body(page, asked.logs, asked.view.command)
     send(part="lead", html=lead)
     send(part="body", html=body)
+    if asked.view.command == "fit":
+        empty = [name for name in asked.view.own_fields if not asked.job.fields.get(name)]
+        send(wording=wording.of_fit(page, empty))
     if asked.job.view != "data":  # which has them under its preview
         send(part="notes", html=markup.notes([*asked.logs.notes, *page.notes]))
     if len(page.rows):
         send(command=asked.command, has_picture=bool(page.plots))
-
-
-def _summary(logs: Data | Groups) -> str:
-    whole = logs if isinstance(logs, Data) else logs.whole
-    return one_line(f"{logs.describe()}." if whole is None else summary(whole))
 
 
 def _show_reading(asked: Question, logs: Data | Groups | None, send: Send) -> None:

@@ -55,6 +55,16 @@ def _fit(asked: Question, progress: Progress) -> Page:
     return page(fit, rates=asked.options.get("rates", False))
 
 
+def _compare(asked: Question, progress: Progress) -> Page:
+    """A burst can decide the ranking, so its note stands above the table and not at the foot."""
+    ranked, bursts = (
+        page(compare(asked.log, progress=progress, **asked.options)),
+        burst_notes(asked.log),
+    )
+    notes = [note for note in ranked.notes if note not in bursts]
+    return replace(ranked, blocks=[*ranked.blocks, *map(WarningBlock, bursts)], notes=notes)
+
+
 PAGES: dict[str, Layout] = {
     "trend": _by_group(trend),
     "forecast": _by_group(forecast),
@@ -63,7 +73,7 @@ PAGES: dict[str, Layout] = {
     "backlog": _by_group(backlog),
     "show": lambda asked, _: page(asked.log, account=True),
     "fit": _fit,
-    "compare": lambda asked, progress: page(compare(asked.log, progress=progress, **asked.options)),
+    "compare": _compare,
 }
 
 

@@ -45,8 +45,15 @@ def preview(question: Question, logs: Data | Groups | None) -> tuple[str, dict[s
         names = RowValues(table, table.find(versions, "release_column"), True).names
         choices["releases"] = sorted(names, key=Version.of, reverse=True)[:MOST_RELEASES]
     if isinstance(logs, Data):
-        choices["models"] = {"usual": registry.defaults(logs), "all": registry.everything(logs)}
+        choices["models"] = _models(logs)
     return _first_rows(table, roles), choices
+
+
+def _models(data: Data) -> dict[str, Any]:
+    usual, every = registry.defaults(data), registry.everything(data)
+    about = registry.catalogue().set_index("model")["description"]
+    described = {spec: about[spec.partition(":")[0]] for spec in (*usual, *every)}
+    return {"usual": usual, "all": every, "about": described}
 
 
 def _guesses(roles: Mapping[str, str]) -> dict[str, str]:
