@@ -2,7 +2,7 @@
 
 from glmrel.presentation.plots.backlog import open_bugs
 from glmrel.presentation.plots.chart import demonstration
-from glmrel.presentation.plots.decisions import cost, laplace, patience, shares
+from glmrel.presentation.plots.decisions import assurance, cost, laplace, patience, shares
 from glmrel.presentation.plots.fits import deviance, log_intervals, rates, residuals, slope
 from glmrel.presentation.plots.forecasts import cumulative, per_period
 from glmrel.presentation.plots.phases import phases
@@ -10,6 +10,7 @@ from glmrel.presentation.plots.predictions import likelihood_ratio, uplot, yplot
 from glmrel.presentation.plots.releases import by_age
 
 __all__ = [
+    "assurance",
     "by_age",
     "cost",
     "cumulative",

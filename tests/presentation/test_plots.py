@@ -15,6 +15,7 @@ import glmrel
 from glmrel import FailureCounts, FailureLog, GlmrelError, plots
 from glmrel.presentation.plots.figures import draw
 from glmrel.presentation.render import page
+from glmrel.presentation.report.captions import captioned
 
 SHOP = "tests/inputs/shop.csv"
 MAGIC = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
@@ -77,6 +78,38 @@ def test_the_bars_are_the_failures_of_each_week(ax, per):
     assert ahead == pytest.approx([weeks.mean()] * 5, abs=1)
 
 
+def test_a_trend_is_first_shown_as_the_failures_of_each_week(ax):
+    log = glmrel.load(SHOP, since="2025-01-06", until="2025-06-29")
+    trend = glmrel.trend(log, rhythm=False)
+    seen = [bar.get_height() for bar in plots.per_period(trend, ax).containers[0]]
+    assert seen == pytest.approx(log.records.resample("W", on="opened").size().tolist())
+    assert page(trend).plots[0].function == "forecasts.per_period"
+
+
+def test_the_fan_of_open_bugs_after_a_long_log_can_be_read(ax):
+    plots.open_bugs(glmrel.backlog(glmrel.load("tika", until="2011-12-31"), "7d"), ax)
+    (start, _), (end, _) = line(ax, "median")[[0, -1]]
+    assert (end - start) / np.ptp(ax.get_xlim()) > 0.1
+
+
+@pytest.mark.parametrize(("minutes", "passes"), [(15, True), (45, False)])
+def test_a_gates_picture_has_its_chance_and_the_targets_that_pass(musa1, ax, minutes, passes):
+    gate = glmrel.gate(musa1, f"{minutes}min", model="mpd")
+    targets, chances = line(plots.assurance(gate, ax), "by mpd").T
+    assert np.interp(minutes, targets, chances) == pytest.approx(gate.chance, abs=0.002)
+    shaded = ax.patches[0].get_extents().transformed(ax.transData.inverted()).x1
+    assert shaded == pytest.approx(gate.mttf_bound / 60)
+    assert (line(ax, "target")[0, 0] < shaded) == passes == gate.stop
+
+
+def test_failures_without_a_group_are_not_called_the_worst_group(ax):
+    table = pd.DataFrame({"interval": range(1, 31), "part": [None, None, None, "ui", "db"] * 6})
+    result = glmrel.breakdown(glmrel.load(table, by="part"), glmrel.trend)
+    unnamed, *named = (bar.get_facecolor() for bar in plots.shares(result, ax).containers[0])
+    assert unnamed not in named
+    assert "failures with no part" in captioned("decisions.shares", result).caption
+
+
 def test_a_picture_names_its_data_and_says_if_it_leaves_models_out(musa3):
     result = glmrel.compare(musa3, ["mpd", "constant", "crow", "jm", "goel-okumoto"])
     svg = draw(page(result).plots, "svg")[0].decode()
@@ -99,6 +132,15 @@ def test_a_model_far_behind_runs_off_the_chart(ax):
     plots.likelihood_ratio(result, ax)
     assert line(ax, "jm")[-1, 1] == pytest.approx(result.table.set_index("model")["log_plr"]["jm"])
     assert ax.get_ylim()[0] > -25 and ax.lines[-1].get_label() == "mpd-poly (runs off)"
+
+
+def test_models_that_a_burst_ruins_do_not_flatten_the_nearest_rival(ax):
+    waits = np.random.default_rng(1).exponential(size=60)
+    log = FailureLog(np.r_[1e-5 * waits[:25], waits[25:]])
+    result = glmrel.compare(log, ["dynamic", "dynamic:drift=false", "constant", "mpd", "crow"])
+    plots.likelihood_ratio(result, ax)
+    ruined = [one.get_label() for one in ax.lines if "runs off" in one.get_label()]
+    assert len(ruined) == 3 and ax.get_ylim()[0] > -1000
 
 
 def test_the_other_plots_show_their_numbers(musa1):

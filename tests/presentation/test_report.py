@@ -11,7 +11,7 @@ from support import QUIET_BROWSER
 
 import glmrel
 from glmrel import FailureCounts, FailureLog
-from glmrel.presentation.report.answers import no_target
+from glmrel.presentation.report.answers import clearing, no_target, release
 
 SHOP = Path("tests/inputs/shop.csv")
 LABEL = "<script>alert(1)</script> $x$ & 支付"
@@ -32,6 +32,7 @@ def test_the_first_screen_has_the_librarys_answers(musa1):
         "Yes.",
         "Well, so far.",
     ]
+    assert "136 failures in 91,982 seconds (25.6 hours in all)." in page
     assert page.count("<svg") == page.count("<figcaption") == 5
     ids = re.findall(r' id="([^"]+)"', page)
     assert len(ids) == len(set(ids))
@@ -52,6 +53,21 @@ def test_a_tracker_gets_both_of_its_answers_before_the_part_for_specialists(monk
     assert "When will the open bugs be cleared?" in front and f" {still} bugs are open" in front
     for word in ("Laplace", "laplace", "uplot", "log score"):
         assert word in back and word not in front
+
+
+def test_a_release_with_fewer_bugs_is_in_doubt_if_the_export_is():
+    days = np.r_[np.linspace(0, 100, 60), np.linspace(120, 220, 8)]
+    opened = pd.Timestamp("2024-01-01") + pd.to_timedelta(days.round(2), "D")
+    bugs = pd.DataFrame({"Created": opened, "Affects Version/s": ["1.0"] * 60 + ["2.0"] * 8})
+    only_resolved = bugs.assign(Resolved=opened + pd.Timedelta(days=9))
+    sure, unsure = (release(glmrel.releases(glmrel.load(x))) for x in (bugs, only_resolved))
+    assert sure.short == unsure.short == "Fewer bugs than 1.0 at the same age."
+    assert (sure.tone, unsure.tone) == ("good", "unsure") and "may lack" in unsure.reason
+
+
+def test_a_date_of_clearing_that_may_never_come_says_so():
+    answer = clearing(glmrel.backlog(glmrel.load("tika"), "30d"))
+    assert answer.short.startswith("Perhaps around") and "or far later" in answer.reason
 
 
 @pytest.mark.parametrize("name", ["musa1", "musa14c"])

@@ -39,10 +39,20 @@ class Periods(NamedTuple):
 
 def by_period(forecast: Forecast, back: float) -> Periods:
     """The periods of the last `back` units of time, and those of the horizon."""
-    data = forecast.data
+    ahead = min(forecast.horizon, FURTHEST * min(back, observed_for(forecast.data)))
+    length, edges, seen = past_periods(forecast.data, back, ahead)
+    ends = length * np.arange(1, max(round(ahead / length), 1) + 1)
+    totals = forecast._futures(FAN_PATHS).failures_by(ends)
+    with np.errstate(invalid="ignore"):
+        counts = np.where(np.isinf(totals), np.inf, np.diff(totals, prepend=0))
+    levels = np.quantile(counts, list(QUANTILES.values()), axis=0, method="inverted_cdf")
+    return Periods(length, edges, seen, pd.DataFrame(levels.T, columns=list(QUANTILES)))
+
+
+def past_periods(data: Data, back: float, ahead: float = 0.0) -> tuple[float, Floats, Floats]:
+    """The `length`, `edges` and `seen` of `Periods`, in a length that leaves room for `ahead`."""
     end, times = observed_for(data), failure_times(data)
     back = min(back, end)
-    ahead = min(forecast.horizon, FURTHEST * back)
     length = _length(data, back, ahead)
     edges = (end - length * np.arange(max(np.ceil(back / length - 1e-6), 1), -1, -1)).clip(0)
     if data.kind == "counts":
@@ -57,12 +67,7 @@ def by_period(forecast: Forecast, back: float) -> Periods:
     else:
         assert times is not None
         seen = np.histogram(times, edges)[0].astype(float)
-    ends = length * np.arange(1, max(round(ahead / length), 1) + 1)
-    totals = forecast._futures(FAN_PATHS).failures_by(ends)
-    with np.errstate(invalid="ignore"):
-        counts = np.where(np.isinf(totals), np.inf, np.diff(totals, prepend=0))
-    levels = np.quantile(counts, list(QUANTILES.values()), axis=0, method="inverted_cdf")
-    return Periods(length, edges, seen, pd.DataFrame(levels.T, columns=list(QUANTILES)))
+    return length, edges, seen
 
 
 def _length(data: Data, back: float, ahead: float) -> float:

@@ -94,6 +94,7 @@ def gate_page(gate: Gate) -> Page:
         TableBlock(pd.DataFrame([row])),
         *forecast.trust_blocks(result),
         verdict,
+        PlotBlock("decisions.assurance", gate),
         PlotBlock("forecasts.cumulative", result),
     ]
     record = row | {key: full[key] for key in shared} | {"verdict": verdict}

@@ -82,6 +82,7 @@ def trend_page(trend: Trend) -> Page:
         *([TableBlock(tests)] if len(tests) else []),
         TableBlock(shown.drop(columns="observed"), legend),
         finding(trend),
+        PlotBlock("forecasts.per_period", trend),
         PlotBlock("decisions.laplace", trend),
     ]
     summary = {

@@ -8,12 +8,12 @@ from glmrel.decisions.clearing.backlog import Backlog
 from glmrel.decisions.clearing.bugs import days_per_unit
 from glmrel.presentation.plots import style
 
-# The past that is shown, in horizons, unless the record goes further back.
-HORIZONS_SHOWN = 10
+# The past that is shown, in horizons. More would squeeze the fan out of sight.
+HORIZONS_SHOWN = 8
 
 
 def open_bugs(backlog: Backlog, ax: Axes | None = None) -> Axes:
-    """The open bugs so far, the fan of those to come, and the intervals of past forecasts.
+    """The open bugs over at most eight horizons, their fan, and the ranges of past forecasts.
 
     Parameters
     ----------
@@ -34,10 +34,13 @@ def open_bugs(backlog: Backlog, ax: Axes | None = None) -> Axes:
     >>> ax = glmrel.plots.open_bugs(glmrel.backlog(glmrel.load(rows), "7d"))
     """
     data, fan, record = backlog.data, backlog.fan, backlog.record
-    ax = style.prepare(ax, "Open bugs so far, and ahead", ylabel="open bugs", data=data)
+    back = min(HORIZONS_SHOWN * backlog.horizon, data.duration)
+    title = f"Open bugs {'of late' if back < data.duration else 'so far'}, and ahead"
+    ax = style.prepare(ax, title, ylabel="open bugs", data=data)
     unit = pd.Timedelta(days=days_per_unit(data))
     cuts = np.array([(cut - data.end) / unit for cut in record["cut"]])
-    back = min(max(HORIZONS_SHOWN * backlog.horizon, -cuts.min(initial=0)), data.duration)
+    in_sight = cuts + backlog.lookback >= -back
+    record, cuts = record[in_sight], cuts[in_sight]
     before = np.linspace(-back, 0, style.MOST_POINTS)
     times = np.r_[before, cuts + backlog.lookback, fan.index]
     clock = style.clock(ax, data, data.duration + times)

@@ -6,10 +6,12 @@ from matplotlib.axes import Axes
 
 from glmrel.decisions.breakdown import Breakdown
 from glmrel.decisions.stopping.cost import ReleaseTime
+from glmrel.decisions.stopping.gate import Gate, highest_target
 from glmrel.decisions.stopping.sequential import RuleDecision
 from glmrel.errors import GlmrelError
 from glmrel.presentation import words
 from glmrel.presentation.plots import style
+from glmrel.reading.table.row_values import UNNAMED
 from glmrel.spelling import spell
 from glmrel.validation.trend import Trend
 
@@ -57,6 +59,43 @@ def laplace(trend: Trend, ax: Axes | None = None) -> Axes:
         (0.01, "growth, on the whole", "bottom"),
     ):
         ax.text(0.01, height, word, transform=ax.transAxes, va=side, color=style.GREY, fontsize=9)
+    style.legend(ax)
+    return ax
+
+
+def assurance(gate: Gate, ax: Axes | None = None) -> Axes:
+    """The chance that the MTTF now reaches each target, and the targets that the gate would pass.
+
+    Parameters
+    ----------
+    gate
+        From `gate`.
+    ax
+        The axes to draw on; by default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> ax = glmrel.plots.assurance(glmrel.gate(glmrel.load("musa3"), "10min", model="mpd"))
+    """
+    data, law, target = gate.forecast.data, gate.forecast.mttf, gate.target.mttf
+    unit = words.scale(target, data)
+    labels = f"target MTTF ({unit.name})", "chance that it is met"
+    ax = style.prepare(ax, "Which targets are met", *labels, data)
+    # A long tail is cut, so that the targets that pass stay in sight.
+    widest = min(float(law.ppf(0.99)), 4 * max(gate.mttf_bound, target))
+    targets = np.linspace(0, 1.15 * max(widest, target), style.MOST_POINTS)
+    label = style.short(f"by {gate.forecast.fit.model}")
+    ax.plot(targets / unit.size, law.sf(targets), label=label, **style.pen(0))
+    ax.axhline(gate.confidence, color=style.GREY, linestyle=":", label="confidence asked")
+    if (highest := highest_target(gate.forecast, gate.confidence)) is not None:
+        ax.axvspan(0, highest / unit.size, color=style.BLUE, alpha=0.12, lw=0, label="would pass")
+    ax.axvline(target / unit.size, label="target", **style.pen(1))
+    ax.set(xlim=(0, targets[-1] / unit.size), ylim=(-0.02, 1.04))
+    ax.yaxis.set_major_formatter(ticker.PercentFormatter(1, decimals=0))
     style.legend(ax)
     return ax
 
@@ -154,7 +193,7 @@ def shares(result: Breakdown, ax: Axes | None = None) -> Axes:
     every, groups = result.shares, result.groups
     largest = every[: MOST_BARS + (len(every) == MOST_BARS + 1)]
     names, values = [style.short(name, LONGEST_NAME) for name in largest.index], list(largest)
-    colours = [style.BLUE] * len(names)
+    colours = [style.SILVER if name == UNNAMED else style.BLUE for name in largest.index]
     if rest := len(every) - len(largest):
         names.append(f"{rest:,} others together")
         values.append(every[len(largest) :].sum())

@@ -1,13 +1,17 @@
 """Pictures of a forecast, beside the past that it comes from."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from glmrel.data import Data
-from glmrel.decisions.forecasting.forecast import Forecast
-from glmrel.decisions.forecasting.periods import by_period
+from glmrel.decisions.forecasting.forecast import QUANTILES, Forecast
+from glmrel.decisions.forecasting.periods import by_period, past_periods
 from glmrel.presentation import words
 from glmrel.presentation.plots import style
+from glmrel.validation.trend import Trend
 
 # The past beside a fan is at most so many horizons long. By default that is the whole log.
 HORIZONS_SHOWN = 6
@@ -15,7 +19,7 @@ HORIZONS_SHOWN = 6
 AROUND_A_TURN = 2
 
 
-def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
+def per_period(forecast: Forecast | Trend, ax: Axes | None = None) -> Axes:
     """The failures per week, month or other round period, and the forecast for those to come.
 
     It shows what the trend rests on: the whole log, or as much before a turn as after it. Of a log
@@ -24,7 +28,7 @@ def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     forecast
-        From `forecast`.
+        From `forecast`; or from `trend`, for the whole log and nothing ahead.
     ax
         The axes to draw on; by default, those of a new figure.
 
@@ -36,38 +40,51 @@ def per_period(forecast: Forecast, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = glmrel.plots.per_period(glmrel.forecast(glmrel.load("musa3"), "5h", "mpd"))
     """
-    data, turn, back = forecast.data, forecast.trend.turn, forecast.data.duration
-    if turn is not None:
-        since = data.duration - data.times[turn.at - 1]
-        back = max(AROUND_A_TURN * since, HORIZONS_SHOWN * forecast.horizon, back / 10)
-    elif forecast.trend.direction == "none":
-        back = max(4 * HORIZONS_SHOWN * forecast.horizon, back / 4)
-    length, edges, seen, ahead = by_period(forecast, back)
+    if isinstance(forecast, Trend):
+        trend, data = forecast, forecast.data
+        length, edges, seen = past_periods(data, data.duration)
+        ahead = pd.DataFrame(columns=list(QUANTILES), dtype=float)
+    else:
+        trend, data = forecast.trend, forecast.data
+        length, edges, seen, ahead = by_period(forecast, _past_shown(forecast))
     ax = style.prepare(ax, f"Failures per {_period(length, data)}", ylabel="failures", data=data)
     later = edges[-1] + length * np.arange(1, len(ahead) + 1)
     places = style.clock(ax, data, np.r_[edges, later], readable=True)
     middles, widths = (places[:-1] + places[1:]) / 2, 0.85 * np.diff(places)
     past, steps = slice(len(seen)), places[len(seen) :]
     # A forecast that runs away is cut, so that the past stays readable.
-    top = 1.08 * max(seen.max(), min(ahead["q95"].max(), 2 * seen.max() + 2), 1)
-    low, middle, high = ahead.clip(upper=2 * top).to_numpy().T
-    bars = [
-        ax.bar(middles[past], seen, widths[past], color=style.SILVER, label="observed"),
-        ax.stairs(middle, steps, baseline=None, color=style.BLUE, linewidth=2, label="forecast"),
-        ax.stairs(
-            high, steps, baseline=low, fill=True, color=style.BLUE, alpha=0.2, label="90% range"
-        ),
+    top = 1.08 * max(seen.max(), min(ahead.to_numpy().max(initial=0), 2 * seen.max() + 2), 1)
+    keys: list[Any] = [
+        ax.bar(middles[past], seen, widths[past], color=style.SILVER, label="observed")
     ]
-    if turn is not None:
+    if len(ahead):
+        low, middle, high = ahead.clip(upper=2 * top).to_numpy().T
+        keys += [
+            ax.stairs(middle, steps, baseline=None, color=style.BLUE, lw=2, label="forecast"),
+            ax.stairs(
+                high, steps, baseline=low, fill=True, color=style.BLUE, alpha=0.2, label="90% range"
+            ),
+        ]
+        ax.axvline(steps[0], color=style.GREY, linewidth=0.8, linestyle=":")
+    if (turn := trend.turn) is not None:
         when = np.interp(data.times[turn.at - 1], edges, places[: len(edges)])
         label = f"{words.DIRECTIONS[turn.direction]} from here"
-        bars.append(ax.axvline(when, label=label, **style.pen(1)))
-    ax.axvline(places[len(seen)], color=style.GREY, linewidth=0.8, linestyle=":")
+        keys.append(ax.axvline(when, label=label, **style.pen(1)))
     ax.set_ylim(0, top)
     ax.grid(False, axis="x")
     style.whole_numbers(ax, "y")
-    style.legend(ax, bars)
+    style.legend(ax, keys)
     return ax
+
+
+def _past_shown(forecast: Forecast) -> float:
+    data, turn = forecast.data, forecast.trend.turn
+    if turn is not None:
+        since = data.duration - data.times[turn.at - 1]
+        return max(AROUND_A_TURN * since, HORIZONS_SHOWN * forecast.horizon, data.duration / 10)
+    if forecast.trend.direction == "none":
+        return max(4 * HORIZONS_SHOWN * forecast.horizon, data.duration / 4)
+    return data.duration
 
 
 def _period(length: float, data: Data) -> str:

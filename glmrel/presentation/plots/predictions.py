@@ -15,6 +15,8 @@ from glmrel.validation.prequential import LEVEL, Validation
 MOST_CURVES = 4
 # A model further behind than this, and than a few times the typical gap, runs off the chart.
 DEEPEST = 20.0
+# So does one that is over this many times as far behind as the nearest rival, and as DEEPEST.
+FAR_BEHIND = 30
 
 Checks = Validation | Iterable[Validation] | Comparison
 
@@ -132,6 +134,7 @@ def likelihood_ratio(checks: Checks, ax: Axes | None = None) -> Axes:
     depths = np.array([np.abs(np.nan_to_num(curve, nan=np.inf)).max() for curve in curves.values()])
     finite = np.sort(depths[1:][depths[1:] < 1e300])
     limit = max(DEEPEST, 4 * finite[(len(finite) - 1) // 2] if len(finite) > 1 else finite.sum())
+    limit = min(limit, FAR_BEHIND * max(DEEPEST, finite.min(initial=np.inf)))
     inside = np.concatenate([c for c, d in zip(curves.values(), depths, strict=True) if d <= limit])
     low, high = min(inside.min(), -3.0), max(inside.max(), 1.0)
     margin = 0.08 * (high - low)

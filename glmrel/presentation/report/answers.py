@@ -39,9 +39,13 @@ def answers(found: Assessment) -> list[Answer]:
 
 
 def growth(result: Forecast) -> Answer:
-    answer = _trend(result)
-    if answer.tone == "good" and _doubted(result.data):
-        reason = f"{answer.reason} But the export may lack recent ones: see the last answer."
+    return _unless_doubted(_trend(result), result.data)
+
+
+def _unless_doubted(answer: Answer, data: Data) -> Answer:
+    """Few recent failures are good news only if the export has them all."""
+    if answer.tone == "good" and _doubted(data):
+        reason = f"{answer.reason} But the export may lack recent bugs: see the last answer."
         return replace(answer, reason=reason, tone="unsure")
     return answer
 
@@ -126,19 +130,25 @@ def release(result: Releases) -> Answer:
     reason = releases.comparison_sentence(result)
     if result.data.release is None:  # Otherwise the other answers are about this release already.
         reason += f" {releases.outlook_sentence(result)}"
-    return Answer(f"How is release {name} doing?", short, reason, tone)
+    answer = Answer(f"How is release {name} doing?", short, reason, tone)
+    return _unless_doubted(answer, result.data)
 
 
 def clearing(result: Backlog) -> Answer:
-    short, tone = backlog.out_of_reach(result) + ".", "bad"
+    short, tone, span = backlog.out_of_reach(result) + ".", "bad", ""
     if result.open <= result.target:
         short, tone = "They are now.", "good"
     elif math.isfinite(median := result.clear.median()):
-        short = f"Around {words.day(words.date_after(result.data, median))}."
+        first, last = (words.date_after(result.data, x) for x in result.clear.interval(words.BAND))
+        around = "Perhaps around" if last is None else "Around"
+        short = f"{around} {words.day(words.date_after(result.data, median))}."
+        span = f"The 90% range is {words.day(first)} to {words.day(last)}. "
+        if last is None:
+            span = f"It could be as early as {words.day(first)}, or far later. "
         tone = "good" if result.stop else "unsure"
     if tone == "good" and _doubted(result.data):
         tone = "unsure"
-    reason = f"{backlog.open_sentence(result)} {backlog.ahead_sentence(result)}"
+    reason = f"{span}{backlog.open_sentence(result)} {backlog.ahead_sentence(result)}"
     return Answer("When will the open bugs be cleared?", short, reason, tone)
 
 
@@ -168,7 +178,10 @@ def _model_trust(result: Forecast, comparison: Comparison | None) -> Answer:
         caveats = f" The model {rival} predicted this log better.{caveats}"
     made = plural(len(check.u), "past prediction")
     if not check.calibrated:
-        reason = f"On this log the model's {made} were biased, on the whole {check.bias}."
+        reason = (
+            f"On this log the model's {made} were biased, on the whole {check.bias}; their 90% "
+            f"ranges held {check.coverage:.0%} of the time."
+        )
         return Answer(question, "With caution.", reason + caveats, "bad")
     if len(check.u) < FEW_PREDICTIONS:
         reason = f"The log is short: the model could be tested on only {made}."

@@ -95,4 +95,6 @@ def summary(data: Data) -> str:
     text = text.replace(f"{data.name}, release ", "Release ", 1)
     if data.origin is not None:
         text += f", from {words.day(data.origin)} to {words.last_day(data.end)}"
+    elif words.scale(data.duration, data).size != 1:
+        text += f" ({words.duration(data.duration, data)} in all)"
     return text + "."

@@ -9,7 +9,7 @@ from glmrel.decisions.forecasting.forecast import Forecast
 from glmrel.decisions.releases.releases import Releases
 from glmrel.models.glm.curve_fit import CurveFit
 from glmrel.presentation import words
-from glmrel.presentation.page import Block, PlotBlock, TableBlock
+from glmrel.presentation.page import Block, TableBlock
 from glmrel.presentation.pages import backlog as backlog_page
 from glmrel.presentation.pages.breakdown import group_blocks
 from glmrel.presentation.pages.comparison import ranking
@@ -17,6 +17,7 @@ from glmrel.presentation.pages.fit import stretches_sentence
 from glmrel.presentation.pages.forecast import waits_sentence
 from glmrel.presentation.pages.releases import release_table
 from glmrel.presentation.pages.trend import finding
+from glmrel.presentation.report.captions import captioned
 from glmrel.validation.comparison import Comparison
 
 MOST_RELEASES = 5
@@ -31,46 +32,24 @@ GROUP_COLUMNS = {
     "failures_q50": "expected ahead",
     "failures_q05": "90% from",
     "failures_q95": "to",
-    "growth": "getting rarer",
+    "growth": "clearly rarer",
 }
 
 
 def failures(result: Forecast) -> list[Block]:
     """The pictures of what the first answers say."""
-    return [
-        PlotBlock(
-            "forecasts.per_period",
-            result,
-            "Lower is better. The blue line is the forecast, and the band around it is the range "
-            "that is 90% likely.",
-        ),
-        PlotBlock(
-            "forecasts.cumulative",
-            result,
-            "A curve that flattens means that failures are getting rarer. The fan is where it is "
-            "likely to go next.",
-        ),
-        waits_sentence(result),
-    ]
+    return [captioned("forecasts.per_period", result), captioned("forecasts.cumulative", result)]
 
 
 def releases(result: Releases) -> list[Block]:
     """The current release beside those before it."""
-    caption = (
-        f"The thick line is {result.current}. A lower line means fewer bugs at the same age, from "
-        "better code or from fewer users."
-    )
-    return [PlotBlock("releases.by_age", result, caption), *release_table(result, MOST_RELEASES)]
+    return [captioned("releases.by_age", result), *release_table(result, MOST_RELEASES)]
 
 
 def backlog(result: Backlog) -> list[Block]:
     """The open bugs, and what it would take to clear them."""
-    caption = (
-        "The fan is where the number of open bugs is likely to go. The upright bars are earlier "
-        "forecasts, which the line should mostly cross."
-    )
     return [
-        PlotBlock("backlog.open_bugs", result, caption),
+        captioned("backlog.open_bugs", result),
         backlog_page.now_sentence(result),
         backlog_page.fix_sentence(result),
         backlog_page.clear_sentence(result),
@@ -88,41 +67,28 @@ def groups(result: Breakdown) -> list[Block]:
     shown["mttf"] = shown["mttf"].map(lambda mttf: float(f"{mttf:.3g}"))
     data, horizon = result.total.data, result.total.horizon
     title = f"The MTTF is in {words.unit(data)}, and ahead is the next {words.span(horizon, data)}."
-    caption = "The top bar is the group that fails most often now."
     return [
-        PlotBlock("decisions.shares", result, caption),
+        captioned("decisions.shares", result),
         replace(table, frame=shown, title=title),
         *remarks,
     ]
 
 
 def specialists(found: Assessment) -> list[Block]:
-    """The tests of trend, the model's record, and its rivals."""
+    """The tests of trend, the waits for the next failures, the model's record, and its rivals."""
     result, smooth = found.forecast, found.smooth
-    plots = [
-        PlotBlock(
-            "fits.rates",
-            smooth or result.fit,
-            "The grey marks are the rates seen over a few failures each, and the line is the "
-            "estimate. A bar at the foot marks where failures were clearly getting rarer or more "
-            "frequent. The scale is logarithmic.",
-        )
-    ]
+    plots = [captioned("fits.rates", smooth or result.fit)]
     if len(result.data) > 2:
-        caption = (
-            "The test of the whole log up to each point: below the grey band it shows growth, and "
-            "above it decline."
-        )
-        if result.trend.turn is not None:
-            caption += " After a turn, read its slope and not its height."
-        plots.append(PlotBlock("decisions.laplace", result.trend, caption))
+        plots.append(captioned("decisions.laplace", result.trend))
     if result.record is not None:
-        caption = (
-            "The model's past predictions against what happened. A line that stays inside the "
-            "grey band shows no clear bias."
-        )
-        plots.append(PlotBlock("predictions.uplot", result.record, caption))
-    return [finding(result.trend), *_stretches(smooth), *plots, *_models(result, found.comparison)]
+        plots.append(captioned("predictions.uplot", result.record))
+    return [
+        finding(result.trend),
+        *_stretches(smooth),
+        waits_sentence(result),
+        *plots,
+        *_models(result, found.comparison),
+    ]
 
 
 def _stretches(smooth: CurveFit | None) -> list[str]:

@@ -11,6 +11,7 @@ from glmrel.errors import GlmrelError, one_line
 from glmrel.flags import as_flag
 from glmrel.presentation import formats, html
 from glmrel.presentation.page import AnswerBlock, Block, Page, PlotBlock, WarningBlock
+from glmrel.presentation.report.captions import captioned
 from glmrel.presentation.report.document import report, summary
 from glmrel.spelling import spelled_by
 from glmrel.web.views import Job
@@ -130,7 +131,7 @@ def _show_pictures(page: Page, figures: dict[str, str], view: str, send: Send) -
         if plot.function not in figures:
             show()
             send(step="Drawing")
-            figures[plot.function] = markup.figure(plot)
+            figures[plot.function] = markup.figure(captioned(plot.function, plot.subject))
     show()
 
 
