@@ -4,28 +4,19 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Unpack, overload
 
-import numpy as np
-
-from glmrel.arrays import Bools
 from glmrel.data import Data, Groups
 from glmrel.data.account import Account
-from glmrel.data.units import SECONDS
 from glmrel.errors import GlmrelError
 from glmrel.reading.formats import bundled, detect
 from glmrel.reading.formats.reshape import reshape
 from glmrel.reading.layout.recognize import find_layout
 from glmrel.reading.layout.roles import Layout
-from glmrel.reading.options import Condition, Keywords, Options, Source, with_keywords
-from glmrel.reading.table.row_values import UNNAMED, RowValues
+from glmrel.reading.options import Keywords, Options, Source, with_keywords
 from glmrel.reading.table.table import Table
-from glmrel.reading.timeline import export_warnings, filters, periods, split_by, versions, window
+from glmrel.reading.timeline import split_by, versions
 from glmrel.reading.timeline.end_row import without_end_row
-from glmrel.reading.timeline.finish import finish
-from glmrel.reading.timeline.from_dates import read_dated_counts
-from glmrel.reading.timeline.from_numbers import read_series
-from glmrel.reading.timeline.timeline import Timeline
+from glmrel.reading.timeline.series import Series
 from glmrel.reading.timeline.tracker import Tracker
-from glmrel.spelling import spell
 
 
 @overload
@@ -95,65 +86,12 @@ def load(
     table, options = without_end_row(table, layout, options, account)
     columns = versions.version_columns(table, layout, options)
     labels = None if by is None else split_by.Labels(table, by, columns, options, account)
-    if not layout.dated or layout.count is not None:
-        return _series(table, layout, columns, labels, options, account)
-    tracker = Tracker(table, layout, options, account, labels.columns if labels else [])
-    return tracker.data() if labels is None else tracker.groups(labels)
-
-
-def _series(
-    table: Table,
-    layout: Layout,
-    columns: list[int],
-    labels: split_by.Labels | None,
-    options: Options,
-    account: Account,
-) -> Data | Groups:
-    """Read a table whose rows are intervals, times or counts. `columns` are those of versions."""
-    for name in ("resolved", "drop"):
-        if getattr(options, name):
-            raise GlmrelError(
-                f"{spell(name)} needs a dated row for each bug, which {table.name} does not have. "
-                "Remove it.",
-                option=name,
-            )
-    asked = versions.as_release(table, columns, options)
-    keep, release = filters.where(table, asked.where, account, columns), None
-    if asked.release is not None:
-        values = RowValues(table, columns, True) if columns else None
-        release, keep = versions.keep_release(table, columns, values, keep, asked, account)
-        # To the stages below, a release is a condition like any other.
-        options = replace(options, where=(*asked.where, Condition("release", release)))
-
-    def read(part: Table, rows: Bools, options: Options, account: Account) -> tuple[Timeline, Data]:
-        if layout.dated:
-            line = read_dated_counts(part, layout, rows, options, account)
-        else:
-            line = read_series(part, layout, rows, options, account)
-            # Some of the rows are no longer the time from the origin on.
-            whole = part is table and rows.all() and line.unit in SECONDS
-            line = line.in_unit(options.unit, account)
-            line = window.cut_from(table.origin if whole else None, line, options, account)
-            line = periods.regroup(line, options.per, account)
-        line, data = finish(line, part, layout, options, account)
-        by_version = part is not table and labels is not None and labels.columns == columns
-        if data.origin is not None:
-            vars(data)["release"] = part.name if by_version and part.name != UNNAMED else release
-        if options.until is not None:
-            vars(data)["warnings"] = tuple(export_warnings.silence_in_counts(data))
-        return line, data
-
-    def read_part(part: Table, own: Account) -> Data:
-        return read(part, np.ones(len(part), bool), replace(options, where=()), own)[1]
-
-    if labels is not None and (layout.count is not None or labels.stacked(keep)):
-        return split_by.one_by_one(labels, keep, read_part, account)
-    line, data = read(table, keep, options, account)
-    vars(data)["account"] = account
-    if labels is None:
-        return data
-    parts, errors = split_by.share_out(line, data, dict(labels.members(np.flatnonzero(keep))))
-    return Groups(parts, data, labels.title, errors, tuple(account.notes), account)
+    reader: Series | Tracker
+    if layout.dated and layout.count is None:
+        reader = Tracker(table, layout, columns, options, account, labels.columns if labels else [])
+    else:
+        reader = Series(table, layout, columns, options, account)
+    return reader.data() if labels is None else reader.groups(labels)
 
 
 def source_table(source: Source, **keywords: Unpack[Keywords]) -> Table | None:

@@ -260,3 +260,17 @@ def test_covariates_follow_their_rows_through_sorting():
         "priority": list("babb"),
         "points": [2, 4, 8, 9],
     }
+
+
+@pytest.mark.parametrize(
+    ("clock", "utc"),
+    [
+        ("1:15 PM Pacific Daylight Time", "20:15"),
+        ("13:15 Central European Summer Time", "11:15"),
+        ("13:15 GMT Standard Time", "12:15"),
+        ("13:15:00 GMT-0700 (Mountain Standard Time)", "20:15"),
+    ],
+)
+def test_zones_in_words(clock, utc):
+    dates = pd.DataFrame({"created": [f"July {day} 2024 {clock}" for day in (11, 14, 19)]})
+    assert glmrel.load(dates).origin == pd.Timestamp(f"2024-07-11 {utc}", tz="UTC")

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import glmrel
-from glmrel.reading.formats import columns, delimited, detect, json_records, partial
+from glmrel.reading.formats import columns, delimited, detect, json_records
 from glmrel.reading.options import Options
 
 MORE = Path(__file__).parents[1] / "inputs/more"
@@ -191,11 +191,11 @@ def test_a_file_at_a_cap(file, size):
     assert "exactly" not in str(glmrel.load(file("\n".join(["interval", *["2"] * size]))).notes)
 
 
-def test_a_file_at_gitlabs_cap(monkeypatch):
-    path = MORE.parent / "gitlab.csv"
-    assert "15 MB" not in str(glmrel.load(path).notes)
-    monkeypatch.setattr(partial, "GITLAB_BYTES", range(10**6))
-    assert "15 MB" in glmrel.load(path).notes[0]
+@pytest.mark.parametrize(("size", "cut"), [(14 << 20, 0), (15_000_400, 1), ((15 << 20) + 400, 1)])
+def test_a_file_at_gitlabs_cap(file, size, cut):
+    row = "2025-03-01 10:00:00," + "x" * 379
+    lines = ["Created At (UTC),Description", *[row] * (size // 400 + 1)]
+    assert str(glmrel.load(file("\n".join(lines))).notes).count("15 MB") == cut
 
 
 @pytest.mark.parametrize("window", [1, 7, 200])

@@ -1,5 +1,6 @@
 """Tables of numbers, and the options that apply to them."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
@@ -138,3 +139,55 @@ def test_clean_csv_reads_back(load, rows, quiet, name, rising):
         assert again == data and again.unit == data.unit
         if data.covariates is not None:
             assert again.covariates.to_dict() == data.covariates.to_dict()
+
+
+def columns(header, *values):
+    return "/".join([header, *(",".join(map(str, row)) for row in zip(*values, strict=True))])
+
+
+GAPS, FOUND = [3, 30, 11, 81, 15, 9, 2, 91], [12, 9, 11, 7, 8, 5, 0, 2]
+TIMES, NUMBERS = np.cumsum(GAPS), range(1, 9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        columns("time,ticket number", TIMES, range(4001, 4057, 7)),
+        columns("Failure Count,Time", NUMBERS, TIMES),
+        columns("Time (s),Time (s)", GAPS, TIMES),
+        columns("Time (s),Time (s)", GAPS, np.divide(GAPS, 60)),
+        columns("Day,CPU seconds", [1, 1, 2, 4, 4, 5, 8, 9], TIMES),
+        columns("n,temps entre défaillances", NUMBERS, GAPS),
+        columns("n,uptime before failure", NUMBERS, GAPS),
+    ],
+)
+def test_times_are_found_beside_numbers_that_count_nothing(load, text):
+    assert load(text) == FailureLog(GAPS)
+
+
+@pytest.mark.parametrize("header", ["周,故障数", "Неделя,Число ошибок"])
+def test_counts_in_other_scripts(load, header):
+    assert load(columns(header, NUMBERS, FOUND)) == FailureCounts(FOUND)
+
+
+def test_uneven_periods_are_not_taken_for_intervals(load):
+    with pytest.raises(glmrel.GlmrelError, match="give count=2"):
+        load(columns("cpu hours,number found", TIMES, np.add(FOUND, 1)))
+
+
+def test_intervals_may_fall_by_chance(load):
+    intervals = [60, 5, 44, 12, 70, 3, 20, 31, 2, 25, 9, 14]
+    data = load(columns("x", intervals))
+    assert data == FailureLog(intervals) and "give count=1" in data.notes[0]
+
+
+def test_an_empty_row_beside_a_ruled_line_is_not_inside_the_table(load):
+    data = load("interval/-----//5/3/9//-----")
+    assert data == FailureLog([5, 3, 9]) and "empty" not in str(data.notes)
+
+
+def test_working_days_are_periods_if_a_column_may_count(load):
+    days = pd.bdate_range("2024-03-04", periods=24).date
+    with pytest.raises(glmrel.GlmrelError, match=r"evenly spaced.*\(N\)"):
+        load(columns("Date,N", days, FOUND * 3))
+    assert load(columns("Date,Severity", days, [1, 2, 3] * 8)).failures == 23

@@ -94,3 +94,32 @@ def test_periods_keep_their_dates(step, origin, lengths):
     for columns in ({"failures": [5, 3, 4]}, {"cumulative failures": [5, 8, 12]}):
         counts = glmrel.load(pd.DataFrame(columns, index))
         assert counts == FailureCounts([5, 3, 4], lengths) and counts.origin == pd.Timestamp(origin)
+
+
+@pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
+@pytest.mark.parametrize(
+    ("rule", "options", "origin", "wanted"),
+    [
+        ("W", {}, "2025-01-06", FailureCounts([2, 0, 1, 1], [7] * 4)),
+        ("W-FRI", {}, "2025-01-04", FailureCounts([1, 1, 1, 1], [7] * 4)),
+        ("2W", {}, "2024-12-30", FailureCounts([2, 1, 1], [14] * 3)),
+        (
+            "W-MON",
+            {"label": "left", "closed": "left"},
+            "2025-01-06",
+            FailureCounts([2, 0, 1, 1], [7] * 4),
+        ),
+    ],
+)
+def test_weeks_from_resample(zone, rule, options, origin, wanted):
+    days = ["2025-01-07", "2025-01-12", "2025-01-21", "2025-01-30"]
+    bugs = pd.DataFrame({"id": range(4)}, pd.DatetimeIndex(days, tz=zone, name="created"))
+    counts = glmrel.load(bugs.resample(rule, **options).size())
+    assert counts == wanted and "weekly index" in str(counts.notes)
+    assert counts.origin.tz_localize(None) == pd.Timestamp(origin)
+
+
+def test_columns_that_pandas_numbered_are_one():
+    labels = {"Labels": ["bug", "ui", "ui", "bug"], "Labels.1": ["", "bug", "", ""]}
+    bugs = pd.DataFrame({"Created": ["2025-01-07", "2025-01-12", "2025-01-21", "2025-01-30"]})
+    assert glmrel.load(bugs.assign(**labels), where="Labels=bug") == FailureLog([5, 18])

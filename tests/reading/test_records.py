@@ -350,3 +350,32 @@ def test_the_bundled_export_on_the_command_line(run):
     assert (record["events"], record["release"]) == (len(rows), "1.14")
     assert record["open"] == (rows["Resolved"] > "2017-01-12").sum() > 0
     assert "Warning: The export holds only" in run("show", "tika", "--format", "csv").err
+
+
+def test_since_leaves_the_earlier_releases_to_learn_from():
+    whole, late = (glmrel.load("tika", release="1.10", since=day) for day in (None, "2015-07-01"))
+    assert late.origin == pd.Timestamp("2015-07-01", tz=late.origin.tz)
+    pd.testing.assert_frame_equal(late.project, whole.project)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "key,fields.status.name,fields.created,fields.resolutiondate,fields.versions",
+        "System.Id,System.State,System.CreatedDate,Microsoft.VSTS.Common.ClosedDate,Found In",
+        "Id,Defect Status,Created,Date of Closure,Betrifft Version/en",
+        "id,Current State,Created,changetime,Version(s) corrigée(s)",
+    ],
+)
+def test_other_names_of_a_trackers_columns(read, header):
+    rows = ["1,Resolved fixed,@,FIXED_ON,1.1", "2,Submitted,@,,1.10", "3,Fini,@,DOUBLED,1.10"]
+    records = read(text(header, *rows, "4,Reopen,@,,1.1")).records
+    assert records["open"].tolist() == [False, True, False, True]
+    assert records["resolved"].dropna().tolist() == [pd.Timestamp(FIXED), pd.Timestamp(DOUBLED)]
+    assert records["versions"].tolist() == [(version,) for version in VERSIONS]
+
+
+@pytest.mark.parametrize("name", ["Target Fix Date", "Fix By", "milestone.closed_at"])
+def test_a_planned_date_resolves_nothing(read, name):
+    data = read(text(f"Created,{name}", *["@,2025-03-20"] * 4), until="2025-03-31")
+    assert data.records["resolved"].isna().tolist() == [True] * 4

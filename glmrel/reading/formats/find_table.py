@@ -149,7 +149,12 @@ def _without_gaps(table: Table) -> Table:
     if not keep.any():
         raise GlmrelError(f"{table.name} is empty: it has no rows of data.")
     notes = list(table.notes)
-    if gaps := (~keep[keep.argmax() : len(keep) - keep[::-1].argmax()]).sum():
+    # An empty row beside a ruled line at the top or the bottom is outside the table.
+    first, last = (
+        next((place for place in places if filled(table.row(place))), 0)
+        for places in (np.flatnonzero(keep)[:HEAD], np.flatnonzero(keep)[::-1][:HEAD])
+    )
+    if gaps := (~keep[first:last]).sum():
         notes.append(f"Skipped {plural(gaps, 'empty row')} inside the table.")
     if any(table.header) and len(repeats := table.equal_rows(table.header)):
         keep[repeats] = False

@@ -68,7 +68,14 @@ def read_json(content: bytes, name: str) -> tuple[Table, list[partial.Page]]:
 
 def from_frame(frame: pd.DataFrame, name: str) -> Table:
     """A DataFrame's columns, and its index if that has a name or holds dates."""
-    index, aliases = frame.index, {}
+    index, aliases, notes = frame.index, {}, []
+    if isinstance(index, pd.DatetimeIndex) and isinstance(index.freq, pd.offsets.Week):
+        # pandas labels a week by its last day, but those who ask for Mondays want the first.
+        side = "first" if index.freq.weekday in (0, None) else "last"
+        if side == "last":
+            first_weeks = index.tz_localize(None) - pd.Timedelta(weeks=abs(index.freq.n) - 1)
+            frame = frame.set_axis(first_weeks.to_period(index.freq.base))
+        notes.append(f"Took each date of the weekly index for the {side} day of its period.")
     if any(index.names) or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         labels = [label or "date" for label in index.names]
         regular = getattr(index, "freq", None) is not None and index.is_unique
@@ -95,7 +102,7 @@ def from_frame(frame: pd.DataFrame, name: str) -> Table:
         cells.append(np.where(column.isna(), "", text.to_numpy(dtype=object)))
     unnamed = isinstance(frame.columns, pd.RangeIndex)
     table = _table(name, ["" if unnamed else str(label) for label in frame.columns], cells)
-    return replace(table, aliases=aliases, booleans=booleans, periods=periods)
+    return replace(table, notes=notes, aliases=aliases, booleans=booleans, periods=periods)
 
 
 def _table(name: str, keys: list[str], cells: Sequence[Texts | Packed]) -> Table:

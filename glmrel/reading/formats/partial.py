@@ -9,8 +9,8 @@ from glmrel.reading.table.table import Table
 
 # The defaults of issues_export_limit, jira.search.views.default.max and max_search_results.
 CAPS = {500: "Redmine", 1000: "Jira", 10_000: "Bugzilla"}
-# GitLab stops at the first row past this size, and a row is seldom over a megabyte.
-GITLAB_BYTES = range(15 << 20, 16 << 20)
+# GitLab stops at the first row past 15 MiB, or in older versions 15 MB.
+GITLAB_BYTES = range(15_000_000, 16 << 20)
 REMEDY = "If items are missing, export them in parts and join those end to end."
 
 

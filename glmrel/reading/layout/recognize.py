@@ -67,7 +67,8 @@ def _dated(survey: Survey, account: Account) -> Layout | None:
         date = survey.numeric[0]
     if date is None:
         return None
-    if count is None and table.keys[date] not in column_names.CREATED and not _lists_items(table):
+    tracked = table.keys[date] in column_names.CREATED or _lists_items(table)
+    if count is None and not tracked:
         others = [column for column in survey.numeric if column != date]
         count = survey.find_count(others, date)
         if count is None:
@@ -79,7 +80,7 @@ def _dated(survey: Survey, account: Account) -> Layout | None:
             if count is None and table.keys[date] in ("period", "week", "month", "quarter"):
                 count = unnamed_counts.beside_periods(survey, others, account)
     layout = Layout(date, count, True, _clock(table, date), count_is=survey.count_is(count))
-    if count is None and table.keys[date] not in column_names.CREATED and not _lists_items(table):
+    if count is None and not tracked:
         texts = [column for column in survey.free if column not in survey.numeric]
         if found := find_marks(table, texts):
             return replace(layout, indicator=found[0], marks=found[1])
@@ -181,16 +182,21 @@ def _numeric(survey: Survey, account: Account) -> Layout:
                 f"Took {table.label(main)} for the time before each failure, not for a mean; "
                 f"{spell('time')} chooses otherwise."
             )
-        twins = [c for c in survey.numeric if table.header[c] == table.header[main]]
-        if any(not np.array_equal(survey.values(c), survey.values(main)) for c in twins):
-            option = "time" if layout.count is None else "count"
-            raise GlmrelError(
-                f"{table.name} has {len(twins)} columns named {quoted(table.header[main])}, and "
-                "nothing shows that one continues another. Put them one below another, or choose "
-                f"one by number: {spell(option, main + 1)}.",
-                option=option,
-            )
+        _refuse_twins(survey, main, "time" if layout.count is None else "count")
     return layout
+
+
+def _refuse_twins(survey: Survey, main: int, option: str) -> None:
+    """A second column of the same name may hold more failures, which would be lost."""
+    table = survey.table
+    twins = [c for c in survey.numeric if table.header[c] == table.header[main]]
+    if not all(survey.restates(main, twin) for twin in twins):
+        raise GlmrelError(
+            f"{table.name} has {len(twins)} columns named {quoted(table.header[main])}, and "
+            "nothing shows that one continues another. Put them one below another, or choose "
+            f"one by number: {spell(option, main + 1)}.",
+            option=option,
+        )
 
 
 def _roles(survey: Survey, account: Account) -> Layout:
@@ -262,8 +268,7 @@ def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool)
         found = found or [column for column in timed if survey.values(column).min() == 1][:1]
     else:
         found = [c for c in among if column_names.is_interval(table.header[c])] or found
-        if all(map(survey.numbers_periods, found)):
-            found = _means_of_one(survey, among, found) or found
+        found = _finest(survey, among, found)
     if (parts := survey.parts_of(found)) is not None:
         return parts
     if len(found) > 1:
@@ -273,6 +278,15 @@ def _time(survey: Survey, among: list[int], numbering: list[int], counted: bool)
             option="time",
         )
     return found[0] if found else None
+
+
+def _finest(survey: Survey, among: list[int], times: list[int]) -> list[int]:
+    """The day of a failure gives way to the time that the software ran, or to an MTBF."""
+    finer = [column for column in times if not survey.numbers_periods(column)]
+    if not finer:
+        return _means_of_one(survey, among, times) or times
+    words = {word for column in finer for word in column_names.words(survey.table.header[column])}
+    return finer if words & column_names.RUNNING_WORDS else times
 
 
 def _means_of_one(survey: Survey, among: list[int], days: list[int]) -> list[int]:

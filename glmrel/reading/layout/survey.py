@@ -69,6 +69,9 @@ class Survey:
         )
         return named and len(self.table) > 3 and self.numbers_rows(column)
 
+    def _numbers_from_one(self, column: int) -> bool:
+        return self.numbers_rows(column) and self.values(column)[0] == 1
+
     def numbers_periods(self, column: int) -> bool:
         """Whether a column such as Day gives the period in which each row falls."""
         named = not set(column_names.ONE_PERIOD).isdisjoint(
@@ -108,6 +111,14 @@ class Survey:
         """Whether one column is the running total of another."""
         a, b = self.values(parts), self.values(total)
         return len(a) == len(b) > 1 and np.allclose(np.cumsum(a), b, rtol=1e-3)
+
+    def restates(self, column: int, other: int) -> bool:
+        """Whether two columns say the same: in any units, or one as the other's running total."""
+        a, b = self.values(column), self.values(other)
+        scaled = len(a) == len(b) and np.allclose(
+            a * b.sum(), b * a.sum(), atol=0.01 * abs(a).max(initial=0) * abs(b.sum())
+        )
+        return scaled or self.parts_of([column, other]) is not None
 
     def parts_of(self, columns: list[int]) -> int | None:
         """Of two columns, the one whose running total is the other."""
@@ -178,7 +189,8 @@ class Survey:
     def find_count(self, among: list[int], date: int | None = None) -> int | None:
         """The column of counts. One that runs 1, 2, 3 only numbers the failures."""
         table = self.table
-        found = table.named(column_names.PLAIN_COUNT, among)[:1]
+        named = table.named(column_names.PLAIN_COUNT, among)
+        found = [c for c in named if not (len(table) > 7 and self._numbers_from_one(c))][:1]
         among = [column for column in among if not (len(table) > 2 and self.numbers_rows(column))]
         found = found or [
             column

@@ -61,9 +61,27 @@ def find(survey: Survey, among: list[int], time: int | None, account: Account) -
     for column in others:
         if survey.adds_up(column, time) or survey.adds_up(time, column):
             continue
-        if set(periods) & set(numbering) or _looks_counted(survey, column, bool(numbering)):
+        if set(periods) & set(numbering):
             raise _unclear(survey, column, time)
+        if _looks_counted(survey, column, bool(numbering)):
+            if not _identifies(survey.values(column)):
+                raise _unclear(survey, column, time)
+            account.note(
+                f"Took each row for one failure. If {table.label(column)} counts the failures in "
+                f"each period, give {spell('count', column + 1)}."
+            )
     return None
+
+
+def _identifies(values: Floats) -> bool:
+    """Whether rising numbers are ids: a running total would begin near the size of its steps."""
+    steps = np.diff(values)
+    return bool(steps.min() > 0 and values[0] > max(100, 20 * np.median(steps)))
+
+
+def _scatter_like_intervals(values: Floats) -> bool:
+    """Whether neighbours differ by at least half the variance that exponential times would have."""
+    return len(values) > 3 and bool(np.mean(np.diff(values) ** 2) >= np.mean(values) ** 2)
 
 
 def _looks_counted(survey: Survey, column: int, numbered: bool) -> bool:
@@ -110,21 +128,16 @@ def _names_a_clock(name: str) -> bool:
 def _is_of_failures(survey: Survey, time: int) -> bool:
     """Whether a column's name says that each of its times is that of one failure."""
     name = survey.table.header[time]
-    words = column_names.words(name)
-    return column_names.is_interval(name) or not {
-        "ft",
-        "ttf",
-        "mtbf",
-        "mttf",
-        "failure",
-    }.isdisjoint(words)
+    words = set(column_names.words(name))
+    return column_names.is_interval(name) or bool(words & {"ft", "ttf", "mtbf", "mttf", "failure"})
 
 
 def _counts_by_values(survey: Survey, column: int, others: list[int]) -> bool:
     """Whether numbers without a known name are counts, as far as they can tell by themselves.
 
     As reliability grows, counts fall towards zero and times between failures rise. So small numbers
-    that fall are in doubt, unless they reach zero and have their running total beside them.
+    that fall, more steadily or more steeply than times would by chance, are in doubt; unless they
+    reach zero and have their running total beside them.
     """
     values, options = survey.values(column), survey.options
     if options.time_is or column_names.is_known(survey.table.header[column]):
@@ -140,7 +153,13 @@ def _counts_by_values(survey: Survey, column: int, others: list[int]) -> bool:
 
 def _small_and_falling(values: Floats) -> bool:
     half = len(values) // 2
-    return half >= 4 and values.max() < 100 and values[-half:].sum() < 0.7 * values[:half].sum()
+    early, late = values[:half].sum(), values[-half:].sum()
+    if half < 4 or values.max() >= 100 or late >= 0.7 * early:
+        return False
+    # For exponential times, the log of the halves' ratio has a variance of about 2 / half; they
+    # fall by over 1.645 standard deviations once in 20 logs.
+    steep = late < early * np.exp(-1.645 * np.sqrt(2 / half))
+    return bool(steep or not _scatter_like_intervals(values))
 
 
 def noted(survey: Survey, count: int | None, account: Account) -> int | None:

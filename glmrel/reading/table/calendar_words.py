@@ -3,6 +3,7 @@
 Babel has the languages, and zoneinfo the zones. Neither is loaded for the commonest words.
 """
 
+import re
 from collections import defaultdict
 from datetime import datetime
 from functools import cache
@@ -48,6 +49,30 @@ def zones() -> dict[str, str]:
     from zoneinfo import available_timezones
 
     return {fold(name): name for name in available_timezones()}
+
+
+def zone_of(name: str) -> str | None:
+    """The zone that is called Europe/Paris, or in words such as Pacific Daylight Time."""
+    if "/" in name:
+        return zones().get(name)
+    return _worded_zones().get(_without_season(name))
+
+
+def _without_season(name: str) -> str:
+    return re.sub(r" (standard|daylight|summer) ", " ", name)
+
+
+@cache
+def _worded_zones() -> dict[str, str]:
+    """Windows says Standard Time all year round, so the date decides the season."""
+    from babel.core import get_global
+
+    names = dict(get_global("windows_zone_mapping"))
+    names |= {"British Time": "Europe/London", "Greenwich Mean Time": "UTC"}
+    names |= {"Coordinated Universal Time": "UTC"}
+    return {
+        _without_season(fold(name)): zone for name, zone in names.items() if fold(zone) in zones()
+    }
 
 
 def _letters(text: str) -> str:

@@ -8,6 +8,9 @@ from functools import lru_cache
 from glmrel.data.units import calendar_unit
 from glmrel.reading.table import redmine_words
 
+# A remark such as (UTC), and what is left of a tracker's nesting, as in fields.status.name.
+TRIMMINGS = re.compile(r"^(fields\.|System\.)+|[(\[][^()\[\]]*[)\]]\s*$|\.(name|title)$")
+
 
 def fold(text: str) -> str:
     """Text without regard to case, accents, the width of letters or spaces at its ends."""
@@ -25,15 +28,16 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def key(name: str) -> str:
-    """A name's letters and digits, without a remark in brackets such as (UTC)."""
-    return "".join(words(re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", name[:200])) or words(name))
+    """A name's letters and digits, without its `TRIMMINGS`."""
+    return "".join(words(TRIMMINGS.sub("", name[:200])) or words(name))
 
 
-def _keys(text: str) -> tuple[str, ...]:
-    return tuple(key(name) for name in text.split(","))
+def keys(*texts: str) -> tuple[str, ...]:
+    """The keys of names that are written with commas between them."""
+    return tuple(dict.fromkeys(key(name) for text in texts for name in text.split(",")))
 
 
-CREATED = _keys(
+CREATED = keys(
     """created, created at, created on, created date, creation date, date created, creation time,
     created time, create time, create date, creation ts, creation, created utc, opened, opened at,
     opened on, open date, opened date, date opened, sys created on, date submitted, submitted,
@@ -45,14 +49,14 @@ CREATED = _keys(
     aangemaakt op, gemaakt, utworzono, utworzone, data utworzenia, vytvořeno, skapad, oprettet,
     opprettet, luotu, создано, создан, создана, дата создания, 作成日, 作成日時, 登録日, 创建日期,
     创建时间, 创建于, 已创建, 建立日期, 생성일, 만듦, 등록"""
-) + _keys(redmine_words.CREATED)
-DATE = _keys(
+) + keys(redmine_words.CREATED)
+DATE = keys(
     """failure date, failed at, occurred at, occurred, detected at, detected, date found, found,
     incident date, started at, timestamp, datetime, date time, date, datum, fecha, data, дата,
     日付, 日時, 日期, when, start time, start, started, begin, start date"""
 )
 CREATED_WORDS = frozenset(
-    _keys("created, creation, opened, submitted, reported, detected, occurred, found, raised")
+    keys("created, creation, opened, submitted, reported, detected, occurred, found, raised")
 )
 # A date with one of these in its name is not the date on which the failure was seen.
 LATER = re.compile(
@@ -61,27 +65,29 @@ LATER = re.compile(
     r"mis(e)? a jour|echeance|ferme|a[ct]+ualiz|resuel|cerrad|aggiorn|bijgewerkt|обновл|измен|"
     r"решен|更新|解決|解决|변경|수정"
 )
-CLOCK = _keys("time, time of day, heure, uhrzeit, zeit, hora, ora, время, 時刻, 时间")
+CLOCK = keys("time, time of day, heure, uhrzeit, zeit, hora, ora, время, 時刻, 时间")
 
-INTERVAL = _keys(
+INTERVAL = keys(
     """interval, intervals, if, tbf, time between failures, times between failures,
     time between failure, interfailure time, interfailure times, interfailure, inter arrival time,
     interarrival, time since last failure, time since previous failure, failure interval,
     failure interval length, gap, intervalle, intervall, intervalo, temps inter défaillances"""
 )
-MEAN_INTERVAL = _keys("mtbf, mttf, mean time between failures")
-LENGTH = _keys("length, lengths, interval length, period length, exposure, duration, durée, dauer")
-CUMULATIVE_TIME = _keys("ft, cumulative time, cumulative failure time, cum time, total time")
-TIME = _keys(
+MEAN_INTERVAL = keys("mtbf, mttf, mean time between failures")
+LENGTH = keys("length, lengths, interval length, period length, exposure, duration, durée, dauer")
+CUMULATIVE_TIME = keys("ft, cumulative time, cumulative failure time, cum time, total time")
+TIME = keys(
     "t, time, times, failure time, failure times, time to failure, ttf, temps, zeit, tiempo"
 )
-TIME_WORDS = frozenset(_keys("time, elapsed, cpu, heures, stunden, horas, runs, cycles"))
-ONE_PERIOD = _keys(
+TIME_WORDS = frozenset(keys("time, elapsed, cpu, heures, stunden, horas, runs, cycles"))
+# A time with one of these in its name is one for which the software ran.
+RUNNING_WORDS = frozenset(keys("cpu, execution, exec, elapsed, operating, running, run"))
+ONE_PERIOD = keys(
     """period, week, day, month, quarter, year, sprint, iteration, test week, test day,
     week number, interval number, test interval, wk, semaine, jour, mois, woche, kw, monat, semana,
-    día, mes"""
+    día, mes, неделя, 周, 週"""
 )
-PERIOD = ONE_PERIOD + _keys("weeks, days, months")
+PERIOD = ONE_PERIOD + keys("weeks, days, months")
 WHEN = frozenset(PERIOD + TIME + DATE)
 DATE_PARTS = {
     word: part
@@ -93,46 +99,47 @@ DATE_PARTS = {
         "minute": "minute, min",
         "second": "second, sec",
     }.items()
-    for word in _keys(names)
+    for word in keys(names)
 }
-PLAIN_COUNT = _keys("fc, failure count, fault count")
-NEW = _keys("new, found, created, opened, reported, raised, detected")
-CUMULATIVE_COUNT = _keys("cfc, cumulative count, cumulative")
+PLAIN_COUNT = keys("fc, failure count, fault count")
+NEW = keys("new, found, created, opened, reported, raised, detected")
+CUMULATIVE_COUNT = keys("cfc, cumulative count, cumulative")
 COUNT_WORDS = frozenset(
-    _keys(
+    keys(
         """count, counts, failures, failure, faults, fault, defects, defect, bugs, errors,
         incidents, crashes, issues, défaillances, pannes, anomalies, fehler, ausfälle, anzahl,
-        fallos, fallas, errores, defectos, falhas"""
+        fallos, fallas, errores, defectos, falhas, ошибок, отказов, 故障数, 失效数, 缺陷数, バグ数,
+        障害数"""
     )
 )
 CUMULATIVE_WORDS = frozenset(
-    _keys("cumulative, cumulated, cum, cumul, accumulated, cumulé, cumulées, kumuliert, acumulado")
+    keys("cumulative, cumulated, cum, cumul, accumulated, cumulé, cumulées, kumuliert, acumulado")
 )
 # With one of these in its name, a column may be a count of failures, or of something else.
 TALLY_WORDS = CUMULATIVE_WORDS.union(
-    NEW, _keys("total, number, quantity, qty, frequency, bug, problems, events, reports, tickets")
+    NEW, keys("total, number, quantity, qty, frequency, bug, problems, events, reports, tickets")
 )
 # These say which failure a row is, or measure it.
-NUMBER_WORDS = frozenset(_keys("#, no, nr, num, number, nummer, numéro, n"))
+NUMBER_WORDS = frozenset(keys("#, no, nr, num, number, nummer, numéro, n"))
 ATTRIBUTE_WORDS = frozenset(
-    _keys(
+    keys(
         """id, key, ref, reference, index, idx, seq, serial, code, type, class, category, mode,
         severity, priority, level, version, release, duration, durée, dauer, downtime, age, cost,
-        effort, size, length, mtbf, mttf, mttr"""
+        effort, size, length, uptime, runtime, mtbf, mttf, mttr"""
     )
 )
 # Beside a word for failures, these mean that the column is not a count of new ones.
-NOT_COUNT_WORDS = ATTRIBUTE_WORDS.difference(_keys("priority, level, version, release")).union(
-    _keys(
+NOT_COUNT_WORDS = ATTRIBUTE_WORDS.difference(keys("priority, level, version, release")).union(
+    keys(
         """rate, time, times, date, interval, inter, between, since, intensity, density, fixed,
         closed, resolved, corrected, removed, open, remaining, test, tests, user, users, line,
-        comment, comments, repair, fix, reopen, vote, watch, view"""
+        comment, comments, repair, fix, reopen, vote, watch, view, temps, zeit, tiempo, tempo"""
     )
 )
 # A letter with an index, as papers name their columns: T(i), N(t), n_i.
 SYMBOL = re.compile(r"([a-z])(?: ?[(\[][ijknt][)\]]|_[ijknt]|i)?(?!\S)", re.IGNORECASE)
 # A legend adds nothing to these.
-OWN_SYMBOLS = _keys("fn, if, ft, fc, cfc, tbf")
+OWN_SYMBOLS = keys("fn, if, ft, fc, cfc, tbf")
 FAILURES = r"(failure|fault|defect|error|bug)s?"
 COUNTS_TITLE = re.compile(
     rf"{FAILURES} counts?\b(?! \d)|{FAILURES} (\w+ )?(per|each|in each|by) (\w+ )?"
@@ -143,22 +150,25 @@ TIMES_TITLE = re.compile(
     rf"between (\w+ )?{FAILURES}|inter ?(failure|arrival)|{FAILURES} (time|interval)|"
     rf"times? (to|of) (\w+ )?{FAILURES}|since (the )?(last|previous)|\btbf\b"
 )
-INDICATOR = _keys("indicator, failed, event, censored")
-ROW_NUMBER = _keys("fn, n, no, nr, num, number, #, i, index, id, row, failure number, failure no")
+BETWEEN = re.compile(
+    r"between|inter ?(failure|arrival)|since (the )?(last|prev)|to next|\b(tbf|entre|zwischen)\b"
+)
+INDICATOR = keys("indicator, failed, event, censored")
+ROW_NUMBER = keys("fn, n, no, nr, num, number, #, i, index, id, row, failure number, failure no")
 
-ID = _keys(
+ID = keys(
     """issue key, work item key, key, issue id, bug id, work item id, incident id, ticket id, id,
     incident number, number, iid, #, vorgangsschlüssel, clé de ticket, clé, clave de incidencia,
     clave, chave da item, chave, identifiant, ключ проблемы, ключ, 課題キー, 问题关键字, 이슈 키"""
 )
-TYPE = _keys(
+TYPE = keys(
     """issue type, work item type, work type, tracker, bug type, ticket type, type, kind,
     vorgangstyp, typ, type de ticket, type de demande, tipo de incidencia, tipo de item,
     tipo de problema, tipo ticket, tipo, typ zgłoszenia, тип задачи, тип запроса, трекер, тип,
     課題タイプ, トラッカー, 種別, 问题类型, 跟踪, 类型, 이슈 유형"""
-) + _keys(redmine_words.TRACKER)
-GRADE = _keys("severity, priority, version, release")
-SUMMARY = _keys("summary, title, subject, description")
+) + keys(redmine_words.TRACKER)
+GRADE = keys("severity, priority, version, release")
+SUMMARY = keys("summary, title, subject, description")
 # Whatever TOTAL matches has one of these in it, which is quicker to look for.
 TOTAL_STEMS = ("total", "sum", "gesamt", "somme", "average", "avg", "mean", "итого", "合計")
 TOTAL = re.compile(rf"\b(grand |sub-?)?(total[se]|summe|{'|'.join(TOTAL_STEMS)})\b", re.IGNORECASE)
@@ -196,7 +206,8 @@ def is_count(name: str) -> bool:
     ):
         name = period.string.replace(period[1], "")
         parts = set(words(name))
-    return bool(parts & COUNT_WORDS) and not parts & NOT_COUNT_WORDS and not is_time(name)
+    counted = parts & COUNT_WORDS and not parts & NOT_COUNT_WORDS
+    return bool(counted) and not is_time(name) and not is_interval(name)
 
 
 def is_plural(name: str) -> bool:
@@ -208,8 +219,7 @@ def is_plural(name: str) -> bool:
 
 def is_interval(name: str) -> bool:
     """Whether a name says, in any words, that its values are times between failures."""
-    phrase = r"between|inter ?(failure|arrival)|since (the )?(last|prev)|to next|\btbf\b"
-    said = re.search(phrase, " ".join(words(name))) and not is_cumulative(name)
+    said = BETWEEN.search(" ".join(words(name))) and not is_cumulative(name)
     return key(name) in INTERVAL or bool(said and "mean" not in words(name))
 
 

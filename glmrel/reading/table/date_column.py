@@ -39,6 +39,10 @@ class Dates:
     bad: Bools
     zoned: bool = False
 
+    def take(self, places: Ints) -> "Dates":
+        """Those of some rows."""
+        return Dates(self.stamps[places], self.bad[places], self.zoned)
+
 
 def timestamp(stamp: np.datetime64, zoned: bool) -> pd.Timestamp:
     """An instant as users get it."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from glmrel.reading.table.calendar_words import OFFSETS, half_of, month_of, offset_of, zones
+from glmrel.reading.table.calendar_words import OFFSETS, half_of, month_of, offset_of, zone_of
 from glmrel.reading.table.column_names import fold
 
 FILLER = re.compile(
@@ -31,7 +31,9 @@ REST = re.compile(
     r"(\d{4}(?=\s|$))?\s*([a-z]{1,4})?\s*"
     r"(?:([+\-−])(\d\d?):?(\d\d)?)?(?:\s+(\d{4}))?(?:\s*utc|\s*[(\[].*[)\]])?"
 )
-NAMED_ZONE = re.compile(r"\s*[(\[]?\b([a-z]+(?:/[a-z0-9_+-]+){1,2})[)\]]?")
+NAMED_ZONE = re.compile(
+    r"\s*[(\[]?\b(?![ap]m\b)([a-z]+(?:/[a-z0-9_+-]+){1,2}|(?:[a-z]+\.? ){1,4}time\b)[)\]]?"
+)
 
 INVALID, KNOWN, EITHER = 0, 1, 2
 
@@ -107,7 +109,7 @@ def _beside_month(before: str, after: str, year: str, timed: bool) -> tuple[int,
 def read_rest(text: str) -> Rest:
     """Read what follows a date's first colon."""
     text, name = fold(text[:100]), ""
-    if (named := NAMED_ZONE.search(text)) and (name := zones().get(named[1], "")):
+    if (named := NAMED_ZONE.search(text)) and (name := zone_of(named[1]) or ""):
         text = text.replace(named[0], "")
     if not (match := REST.fullmatch(text)):
         return Rest()

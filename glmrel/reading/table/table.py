@@ -197,7 +197,10 @@ class Table:
         ):
             wanted = form(text.removeprefix("fields."))
             if wanted and (found := [c for c in self.columns if form(self.header[c]) == wanted]):
-                return found
+                # pandas tells equal names apart as Labels, Labels.1 and Labels.2.
+                again = re.compile(re.escape(self.header[found[0]]) + r"(?<=\D)\.\d+")
+                later = (c for c in self.columns if again.fullmatch(self.header[c]))
+                return list(dict.fromkeys([*found, *later]))
         if text.isdecimal() and 1 <= int(text) <= len(self.header):
             return [int(text) - 1]
         raise GlmrelError(

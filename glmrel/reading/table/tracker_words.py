@@ -3,16 +3,11 @@
 import re
 
 from glmrel.reading.table import redmine_words
-from glmrel.reading.table.column_names import key
-
-
-def _keys(*texts: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(key(name) for text in texts for name in text.split(",")))
-
+from glmrel.reading.table.column_names import keys
 
 # Columns.
 
-RESOLVED = _keys(
+RESOLVED = keys(
     """resolved, resolution date, resolved at, resolved on, resolved date, date resolved,
     Microsoft.VSTS.Common.ResolvedDate, cf last resolved, last resolved, last resolved date,
     closed, closed at, closed on, closed date, close date, date closed,
@@ -23,39 +18,46 @@ RESOLVED = _keys(
     解決日, 終了日, 已解决, 解决日期, 关闭日期, 해결됨""",
     redmine_words.CLOSED_ON,
 )
-CHANGED = _keys(
+# A date under any other name is that of resolution if it has one of these words, and is no plan.
+RESOLVED_WORDS = frozenset(
+    keys("resolved, resolution, resolve, closed, close, closing, closure, fixed, fix")
+)
+PLAN_WORDS = frozenset(keys("due, target, planned, expected, estimated, deadline, sla, by"))
+CHANGED = keys(
     """status category changed, status category change date, state change date,
     Microsoft.VSTS.Common.StateChangeDate, updated, updated at, updated on, updated date,
     last updated, last update, changed, changed date, last changed, last change time, delta ts,
+    changetime,
     modified, last modified, date modified, aktualisiert, geändert, mise à jour, mis à jour,
     actualizado, actualizada, atualizado, alterado em, aggiornato, bijgewerkt, обновлено, 更新日,
     已更新, 更新于""",
     redmine_words.UPDATED,
 )
-STATUS = _keys(
-    """status, state, bug status, issue status, statut, état, estado, situação, stato, stav, tila,
+STATUS = keys(
+    """status, state, bug status, issue status, defect status, ticket status, current status,
+    current state, incident state, statut, état, estado, situação, stato, stav, tila,
     статус, состояние, ステータス, 状態, 状态, 상태""",
     redmine_words.STATUS,
 )
 # Where the tracker itself sorts a team's own statuses into open and closed.
-STATUS_CATEGORY = _keys("status.statusCategory.key, status category, state category")
-IS_CLOSED = _keys("status.is_closed, is closed, closed, resolved, fixed")
-IS_OPEN = _keys("is open")
-RESOLUTION = _keys(
+STATUS_CATEGORY = keys("status.statusCategory.key, status category, state category")
+IS_CLOSED = keys("status.is_closed, is closed, closed, resolved, fixed")
+IS_OPEN = keys("is open")
+RESOLUTION = keys(
     """resolution, lösung, resolución, resolução, risoluzione, oplossing, rozwiązanie, решение,
     резолюция, 解決状況, 解决结果"""
 )
-REASON = _keys(
+REASON = keys(
     "state reason, resolved reason, Microsoft.VSTS.Common.ResolvedReason, reason, close reason"
 )
 FATE = STATUS + STATUS_CATEGORY + IS_CLOSED + IS_OPEN + RESOLUTION + REASON + RESOLVED
-DUPLICATE_OF = _keys("_links.closed_as_duplicate_of, duplicate of")
-SEVERITY = _keys(
+DUPLICATE_OF = keys("_links.closed_as_duplicate_of, duplicate of")
+SEVERITY = keys(
     """severity, bug severity, Microsoft.VSTS.Common.Severity, auswirkung, schweregrad, sévérité,
     impact, severidad, gravidade, gravità, серьёзность, влияние, 重要度, 严重性"""
 )
 PRIORITY = (
-    *_keys(
+    *keys(
         """priority, Microsoft.VSTS.Common.Priority, priorität, priorité, prioridad, prioridade,
         priorità, prioriteit, priorytet, приоритет, 優先度, 优先级, 우선 순위""",
         redmine_words.PRIORITY,
@@ -63,29 +65,30 @@ PRIORITY = (
     *SEVERITY,
 )
 # The versions in which a bug was found.
-VERSION = _keys(
+VERSION = keys(
     """affects version/s, affects version, affected version/s, affected version, found in version,
     found in release, found in, found in build, Microsoft.VSTS.Build.FoundIn, detected in version,
     detected in release, product version, versions, version, release, releases, app version,
-    software version, betrifft version(en), betroffene versionen, produktversion,
+    software version, betrifft version(en), betrifft version/en, betroffene versionen,
+    produktversion,
     affecte la/les version(s), versions affectées, version du produit, versión(es) afectada(s),
     versiones afectadas, versión del producto, versões afetadas, versão do produto, versão,
     versione, versie, wersja, затронуты версии, версия, 影響バージョン, バージョン, 影响版本, 版本,
     버전"""
 )
 # The versions for which a fix is planned, which are all that some trackers record.
-FIX_VERSION = _keys(
+FIX_VERSION = keys(
     """fix version/s, fix version, fixed in version, fixed version, target version, milestone,
-    target milestone, zielversion, lösungsversion(en), version cible, versión prevista,
-    対象バージョン, 目标版本""",
+    target milestone, zielversion, lösungsversion(en), lösungsversion/en, version cible,
+    version(s) corrigée(s), versión prevista, versiones corregidas, 対象バージョン, 目标版本""",
     redmine_words.TARGET_VERSION,
 )
-LABELS = _keys("labels, label, tags, keywords")
+LABELS = keys("labels, label, tags, keywords")
 LISTS = (
     *VERSION,
     *FIX_VERSION,
     *LABELS,
-    *_keys("component/s, component, komponente(n), composants"),
+    *keys("component/s, component, komponente(n), composants"),
 )
 
 # Values.
@@ -94,20 +97,20 @@ LISTS = (
 PARTS = re.compile(r"[,;|:()/]| - |(?<=^RESOLVED) |(?<=^VERIFIED) |(?<=^CLOSED) ")
 # A type with one of these words in it is a bug; and so is one that is all of `BUG_NAMES`.
 BUG_WORDS = frozenset(
-    _keys(
+    keys(
         """bug, bugs, defect, defects, fehler, bogue, anomalie, défaut, defecto, defeito, errore,
         erro, fout, błąd, chyba, ошибка, баг, дефект, バグ, 不具合, 缺陷, 故障, 错误, 버그, 결함"""
     )
 )
-BUG_NAMES = frozenset(_keys(redmine_words.BUG))
+BUG_NAMES = frozenset(keys(redmine_words.BUG))
 OTHER_TYPES = frozenset(
-    _keys("story, user story, task, sub-task, epic, improvement, enhancement, feature, new feature")
+    keys("story, user story, task, sub-task, epic, improvement, enhancement, feature, new feature")
 )
 # Types that every item of a tracker has.
-GENERAL_TYPES = frozenset(_keys("issue, incident"))
+GENERAL_TYPES = frozenset(keys("issue, incident"))
 # A report that was no new failure. One that the team will not fix still was one.
 REJECTED = frozenset(
-    _keys(
+    keys(
         """duplicate, duplicated, dup, invalid, rejected, cannot reproduce, can't reproduce,
         could not reproduce, unable to reproduce, not reproducible, non reproducible, no repro,
         not repro, works for me, not a bug, not a defect, not a problem, not an issue,
@@ -122,11 +125,12 @@ REJECTED = frozenset(
     )
 )
 CLOSED = REJECTED - {"incomplete"} | frozenset(
-    _keys(
+    keys(
         """closed, resolved, done, fixed, verified, complete, completed, released, fix released,
         shipped, removed, cancelled, canceled, declined, abandoned, obsolete, won't fix, won't do,
         not planned, postmortem, geschlossen, erledigt, gelöst, fertig, behoben, fermé, fermée,
         résolu, résolue, terminé, terminée, cerrado, cerrada, resuelto, resuelta, finalizado,
+        fini, listo,
         finalizada, hecho, fechado, fechada, resolvido, resolvida, concluído, chiuso, chiusa,
         risolto, risolta, gesloten, opgelost, zamknięte, zamknięty, закрыт, закрыта, закрыто,
         решена, решено, готово, 終了, 完了, 解決, 解決済み, クローズ, 已关闭, 已解决, 完成, 완료""",
@@ -134,8 +138,9 @@ CLOSED = REJECTED - {"incomplete"} | frozenset(
     )
 )
 OPEN = frozenset(
-    _keys(
-        """open, opened, new, reopened, active, to do, backlog, in progress, indeterminate, doing,
+    keys(
+        """open, opened, new, submitted, reopen, reopened,
+        active, to do, backlog, in progress, indeterminate, doing,
         unconfirmed, confirmed, assigned, acknowledged, feedback, triage, triaged, needs triage,
         need info, proposed, approved, committed, selected for development, patch available,
         in review, code review, blocked, on hold, pending, triggered, investigating, identified,
@@ -148,16 +153,16 @@ OPEN = frozenset(
 )
 # In a column of resolutions, that there is none yet.
 UNRESOLVED = OPEN | frozenset(
-    _keys(
+    keys(
         """unresolved, wiedereröffnet, nicht erledigt, non résolu, sin resolver, não resolvido,
         не решен, 未解決, 未解决"""
     )
 )
 # In a column of severities, that the item asks for something new.
 FEATURE = frozenset(
-    _keys(
+    keys(
         """enhancement, feature, feature request, new feature, wishlist, feature-wunsch,
         fonctionnalité, funcionalidad, recurso, funzionalità, нововведение, 新功能"""
     )
 )
-NO_VERSION = frozenset(_keys("unspecified, unknown, undefined"))
+NO_VERSION = frozenset(keys("unspecified, unknown, undefined"))

@@ -94,6 +94,15 @@ class _Fields:
             return is_serial(pd.to_numeric(pd.Series(sample), errors="coerce").dropna().to_numpy())
         return not sample or self.table.holds(column, is_date)
 
+    def _tells_resolution(self, column: int) -> bool:
+        """Whether a column has dates under a name such as Date of Closure or resolved_time."""
+        name = self.table.header[column]
+        words = set(column_names.words(name))
+        # A dotted name belongs to something else, such as milestone.closed_at.
+        named = words & tracker_words.RESOLVED_WORDS and "." not in name.rstrip(".")
+        planned = words & tracker_words.PLAN_WORDS
+        return bool(named and not planned and self.table.holds(column, is_date))
+
     def _dates(self, column: int) -> Stamps:
         """A column's dates. The failures do not depend on them, so a fault in them is a note."""
         table, stamps = self.table, np.full(len(self.table), NEVER)
@@ -120,6 +129,7 @@ class _Fields:
         table, named = self.table, self.options.resolved
         if named is None:
             columns = list(filter(self._has_dates, table.named(tracker_words.RESOLVED, self.free)))
+            columns = columns or list(filter(self._tells_resolution, self.free))[:1]
         else:
             columns = table.find(named, "resolved")[:1]
             if columns[0] not in self.free or not self._has_dates(columns[0]):
@@ -230,7 +240,8 @@ def _state(status: str) -> str:
     if column_names.key(status) in tracker_words.OPEN:
         return "open"
     keys = map(column_names.key, (status, tracker_words.PARTS.split(status)[0]))
-    closed = column_names.words(status)[:1] == ("closed",) or tracker_words.CLOSED & set(keys)
+    begins = column_names.words(status)[:1] in (("closed",), ("resolved",))
+    closed = begins or tracker_words.CLOSED & set(keys)
     return "closed" if closed else ""
 
 

@@ -40,12 +40,11 @@ def failure_dates(table: Table, layout: Layout, options: Options, account: Accou
 
 
 def read_dated_counts(
-    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
+    table: Table, layout: Layout, dates: Dates, keep: Bools, options: Options, account: Account
 ) -> Timeline:
     """The timeline of the rows in `keep`, which each have a date and a count."""
     column = layout.time
     assert column is not None and layout.count is not None
-    dates = failure_dates(table, layout, options, account)
     rows = Rows(table, in_order(table, column, dates, keep, options, account), options, account)
     rows.trim(layout.count)
     places, (counts, cumulative) = rows.places, rows.counts(layout.count, layout.count_is)
@@ -213,16 +212,22 @@ def _own_periods(
 def refuse_schedule(table: Table, layout: Layout, stamps: Stamps) -> None:
     """Failures do not come at even steps: such rows are periods, and one column counts for them."""
     steps = np.diff(stamps) / DAY
-    even = (
-        len(steps) >= 4
-        and steps.min() >= 1
-        and (np.ptp(steps) == 0 or (steps.min() >= 28 and steps.max() <= 31))
-    )
-    if not even or layout.time is None or table.keys[layout.time] in column_names.CREATED:
+    if len(steps) < 4 or steps.min() < 1 or layout.time is None:
         return
-    labels = column_names.ID + column_names.ROW_NUMBER
-    free = [c for c in table.columns if c not in layout.used and table.keys[c] not in labels]
-    if numbers := [c for c in free if table.holds(c, is_number)]:
+    monthly = steps.min() >= 28 and steps.max() <= 31
+    # Working days skip the weekends, and any schedule may skip a holiday.
+    usual = np.mean(steps == steps.min())
+    even = monthly or usual == 1 or (len(steps) >= 15 and usual >= 0.75)
+    if not even or table.keys[layout.time] in column_names.CREATED:
+        return
+
+    def may_count(column: int) -> bool:
+        cells, key = table.sample(column), table.keys[column]
+        if key in column_names.ID + column_names.ROW_NUMBER and len(set(cells)) == len(cells):
+            return False
+        return key not in column_names.ATTRIBUTE_WORDS and table.holds(column, is_number)
+
+    if numbers := [c for c in table.columns if c not in layout.used and may_count(c)]:
         raise GlmrelError(
             f"The dates of {table.name} are evenly spaced, as those of periods are. Name the "
             f"column of failures ({table.describe(numbers)}) with {spell('count')}; or if each "

@@ -20,13 +20,23 @@ from glmrel.spelling import spell
 
 
 def read_series(
-    table: Table, layout: Layout, keep: Bools, options: Options, account: Account
+    table: Table,
+    layout: Layout,
+    keep: Bools,
+    options: Options,
+    account: Account,
+    log: Bools | None = None,
 ) -> Timeline:
-    """The timeline of the rows in `keep`, before it is cut or counted."""
+    """The timeline of the rows in `keep`, before it is cut or counted.
+
+    `log` has the rows of the whole log, if those in `keep` may be only some of its failures.
+    """
     rows = Rows(table, np.flatnonzero(keep), options, account)
     main = layout.count if layout.count is not None else layout.time
     assert main is not None
     rows.trim(main, counted=layout.count is not None)
+    if log is not None and (log != keep).any():
+        return _thinned(rows, layout, log)
     _put_in_order(rows, layout)
     if layout.count is not None and layout.order is None and not layout.clean:
         _follow_labels(rows)
@@ -130,8 +140,6 @@ def _log(rows: Rows, layout: Layout) -> Timeline:
         spans = values
         if layout.time_is is None:
             _doubt_intervals(rows, column, values)
-        if rows.options.where and (np.abs(np.diff(rows.places)) > 1).any():
-            return _thinned(rows, layout)
     if cumulative and failed[0] and spans[0] == 0 and len(spans) > 1:
         account.note("The failure at time 0 starts the clock, and gives no interval.")
         rows.places, spans, failed = rows.places[1:], spans[1:], failed[1:]
@@ -163,16 +171,28 @@ def _merged(spans: Floats, failed: Bools, places: Ints) -> Timeline:
     )
 
 
-def _thinned(rows: Rows, layout: Layout) -> Timeline:
+def _thinned(rows: Rows, layout: Layout, log: Bools) -> Timeline:
     """Keep some failures of one log: the time before the others still passed."""
+    whole = _unfiltered(rows.table, layout, log, rows.options, rows.account)
+    assert whole.places is not None
+    if not (kept := np.isin(whole.places, rows.places)).any():
+        raise GlmrelError(f"{rows.table.name} has no failures. At least one is needed.")
     rows.account.note(
         f"The time before each failure that {spell('where')} left out is added to the next."
     )
-    everything = np.ones(len(rows.table), bool)
-    whole = read_series(rows.table, layout, everything, replace(rows.options, where=()), Account())
-    assert whole.places is not None
-    line = _merged(whole.spans, np.isin(whole.places, rows.places), whole.places)
-    return replace(line, quiet=line.quiet + whole.quiet, sizes=None)
+    line = _merged(whole.spans, kept, whole.places)
+    return replace(line, quiet=line.quiet + whole.quiet, sizes=None, unit=whole.unit)
+
+
+def _unfiltered(
+    table: Table, layout: Layout, among: Bools, options: Options, account: Account
+) -> Timeline:
+    """A series with the rows that `where` left out. Its guesses are noted, but not its rows."""
+    whole = read_series(table, layout, among, replace(options, where=()), own := Account())
+    account.columns |= own.columns
+    for note in own.notes:
+        account.note(note)
+    return whole
 
 
 def _doubt_intervals(rows: Rows, column: int, values: Floats) -> None:
@@ -218,8 +238,6 @@ def _cross_check(rows: Rows, column: int, parts: Floats, keys: tuple[str, ...]) 
 
 def _counts(rows: Rows, layout: Layout, column: int) -> Timeline:
     table, account = rows.table, rows.account
-    if rows.options.where and (whole := _one_series(rows, layout)):
-        return whole
     counts, _ = rows.counts(column, layout.count_is)
     _cross_check(rows, column, counts, column_names.CUMULATIVE_COUNT)
     if layout.indicator is not None:
@@ -248,22 +266,16 @@ def _counts(rows: Rows, layout: Layout, column: int) -> Timeline:
     return _with_lengths(line, rows, layout.time, layout)
 
 
-def _one_series(rows: Rows, layout: Layout) -> Timeline | None:
-    """If the table is one series, a period's length does not depend on which others are kept."""
-    table, options = rows.table, replace(rows.options, where=())
+def one_series(table: Table, layout: Layout, options: Options, account: Account) -> Timeline | None:
+    """All the periods of a table of counts, if its times show that they follow one another."""
     if layout.time is None:
         return None
-    everything = np.ones(len(table), bool)
     try:
         if (np.diff(read_numbers(table, layout.time, options.decimal, Account())) <= 0).any():
             return None
-        whole = read_series(table, layout, everything, options, account := Account())
+        return _unfiltered(table, layout, np.ones(len(table), bool), options, account)
     except GlmrelError:
         return None
-    rows.account.columns |= account.columns
-    rows.account.notes += account.notes
-    assert whole.places is not None
-    return whole.take(np.isin(whole.places, rows.places))
 
 
 def _with_lengths(line: Timeline, rows: Rows, column: int, layout: Layout) -> Timeline:

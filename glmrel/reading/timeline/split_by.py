@@ -11,7 +11,7 @@ from glmrel.data import Data, FailureCounts, Groups
 from glmrel.data.account import Account
 from glmrel.errors import GlmrelError
 from glmrel.reading.options import Options
-from glmrel.reading.table.row_values import UNNAMED, RowValues
+from glmrel.reading.table.row_values import RowValues
 from glmrel.reading.table.table import Table
 from glmrel.reading.timeline.filters import conditions_on
 from glmrel.reading.timeline.timeline import Timeline
@@ -22,8 +22,6 @@ MOST_GROUPS = 20_000
 
 class Labels:
     """The groups of a table's rows. A row that lists several values is in the group of each."""
-
-    unnamed = UNNAMED
 
     def __init__(
         self, table: Table, by: str | int, versions: list[int], options: Options, account: Account
@@ -59,12 +57,6 @@ class Labels:
             if self.wanted is None or number in self.wanted:
                 yield values.name(number), places[own]
 
-    def stacked(self, keep: Bools) -> bool:
-        """Whether each group's rows stand together, as those of separate logs would."""
-        lists = self.values.lists
-        codes = pd.factorize(lists.values)[0][lists.codes[keep]]
-        return bool(np.count_nonzero(np.diff(codes)) + 1 == len(np.unique(codes)))
-
 
 def share_out(
     line: Timeline, whole: Data, members: Mapping[str, Ints]
@@ -99,7 +91,7 @@ def share_out(
 
 
 def one_by_one(
-    labels: Labels, keep: Bools, read: Callable[[Table, Account], Data], account: Account
+    labels: Labels, keep: Bools, read: Callable[[str, Account], Data], account: Account
 ) -> Groups:
     """Read each group's rows as a table of their own."""
     places, parts, errors, option = np.flatnonzero(keep), {}, {}, None
@@ -107,7 +99,7 @@ def one_by_one(
     for name, own in members.items():
         part = Account()
         try:
-            parts[name] = read(replace(labels.table.take(own), name=name), part)
+            parts[name] = read(name, part)
         except GlmrelError as error:
             errors[name], option = str(error), option or error.option
             part.left_out = {"groups that gave no log": len(own)}

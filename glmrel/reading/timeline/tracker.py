@@ -14,7 +14,7 @@ from glmrel.reading.layout.roles import Layout
 from glmrel.reading.options import Options
 from glmrel.reading.table import column_names, tracker_words
 from glmrel.reading.table.date_column import DAY, timestamp
-from glmrel.reading.table.row_values import RowValues
+from glmrel.reading.table.row_values import UNNAMED, RowValues
 from glmrel.reading.table.table import Table
 from glmrel.reading.timeline import (
     export_warnings,
@@ -40,17 +40,25 @@ class Tracker:
 
     Attributes
     ----------
+    columns
+        Those of the versions.
     project, rows
         Positions in order of opening, repeated ids included: before and after the conditions on
         the version.
     """
 
     def __init__(
-        self, table: Table, layout: Layout, options: Options, account: Account, by: list[int]
+        self,
+        table: Table,
+        layout: Layout,
+        columns: list[int],
+        options: Options,
+        account: Account,
+        by: list[int],
     ) -> None:
         assert layout.time is not None
         self.table, self.layout, self.account = table, layout, account
-        self.columns = versions.version_columns(table, layout, options)
+        self.columns = columns
         self.options = options = versions.as_release(table, self.columns, options)
         self.versions = RowValues(table, self.columns, True) if self.columns else None
         on_version = filters.conditions_on(table, self.columns, options)
@@ -175,8 +183,6 @@ class Tracker:
         vars(data)["warnings"] = (*self._doubts, *rejected)
         if (end := data.end) is None:
             return
-        if self.since is not None:
-            project = project[self.dates.stamps[project] >= self.since]
         of_release = None if release is None else project
         records = Records(self.export, rows, of_release, data.failures, end, self.past)
         vars(data).update(_records=records, release=release)
@@ -197,14 +203,12 @@ class Tracker:
         line, whole = self._read(self.rows, self.release, self.account)
         members = dict(labels.members(self.rows))
         if labels.columns == self.columns:
-            parts, errors = self._releases(members, labels)
+            parts, errors = self._releases(members)
         else:
             parts, errors = self._shared_out(line, whole, members, labels)
         return Groups(parts, whole, labels.title, errors, tuple(self.account.notes), self.account)
 
-    def _releases(
-        self, members: dict[str, Ints], labels: split_by.Labels
-    ) -> tuple[dict[str, Data], dict[str, str]]:
+    def _releases(self, members: dict[str, Ints]) -> tuple[dict[str, Data], dict[str, str]]:
         """Each version on a clock of its own, as `release` reads it."""
         versions.note_fix_versions(self.table, self.columns, self.options, self.account)
         self.account.note("Each version has a clock of its own, which starts with its first bug.")
@@ -212,11 +216,9 @@ class Tracker:
         for name, rows in members.items():
             if self.release not in (None, name) or not self._observed(rows):
                 continue
-            own = Account()
+            release = None if name == UNNAMED else name
             try:
-                parts[name] = self._read(rows, None if name == labels.unnamed else name, own, name)[
-                    1
-                ]
+                _, parts[name] = self._read(rows, release, Account(), name)
             except GlmrelError as error:
                 errors[name] = str(error)
             else:
