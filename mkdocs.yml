@@ -32,6 +32,8 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
+            # `load` documents the keys of its `**options` one by one.
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
             docstring_section_style: list
             heading_level: 3
             members_order: source

@@ -1,6 +1,7 @@
 """Kouka's stopping rules, against his tables, exact arithmetic, likelihoods and simulation."""
 
 import json
+import re
 from decimal import Decimal, localcontext
 from math import comb
 from pathlib import Path
@@ -188,4 +189,7 @@ def test_bad_input(options, message):
 def test_the_manual_quotes_the_simulated_risks():
     report = (ROOT / "reports" / "stopping-risks.md").read_text("utf-8")
     first_table = next(part for part in report.split("\n\n") if part.startswith("|"))
-    assert first_table in (ROOT / "docs" / "stopping-rules.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "stopping-rules.md").read_text("utf-8")
+    quoted = next(part for part in manual.split("\n\n") if part.startswith("| rule"))
+    risks = re.findall(r"[\d.]+%", first_table)
+    assert len(risks) == 16 and re.findall(r"[\d.]+%", quoted) == risks

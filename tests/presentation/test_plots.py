@@ -137,7 +137,7 @@ def test_a_model_far_behind_runs_off_the_chart(ax):
 def test_models_that_a_burst_ruins_do_not_flatten_the_nearest_rival(ax):
     waits = np.random.default_rng(1).exponential(size=60)
     log = FailureLog(np.r_[1e-5 * waits[:25], waits[25:]])
-    result = glmrel.compare(log, ["dynamic", "dynamic:drift=false", "constant", "mpd", "crow"])
+    result = glmrel.compare(log, ["dynamic", "smooth", "constant", "mpd", "crow"])
     plots.likelihood_ratio(result, ax)
     ruined = [one.get_label() for one in ax.lines if "runs off" in one.get_label()]
     assert len(ruined) == 3 and ax.get_ylim()[0] > -1000
