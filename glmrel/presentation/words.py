@@ -60,6 +60,16 @@ def percent(chance: float) -> str:
     return f"{chance:.0%}" if 0.1 <= chance <= 0.9 else f"{chance:.1%}"
 
 
+def percent_against(chance: float, confidence: float) -> str:
+    """A chance, with more digits where rounding would carry it across the confidence."""
+    text = percent(chance)
+    if text[0].isdigit() and (float(text[:-1]) >= round(100 * confidence, 9)) != (
+        chance >= confidence
+    ):
+        return f"{100 * chance:g}%"
+    return text
+
+
 def unit(data: Data, amount: float = 2) -> str:
     """The data's unit of time, in the singular for an amount of 1."""
     name = data.unit or (

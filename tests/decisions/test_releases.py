@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import glmrel
 from glmrel import FailureLog
+from glmrel.decisions.forecasting.forecast import Target
+from glmrel.decisions.forecasting.sample import Sample
 
 
 def test_gate_of_a_constant_rate_is_the_chi_square_bound():
@@ -105,6 +109,28 @@ def test_the_gate_says_that_the_last_failures_came_faster(model):
     assert not gate.stop and "last 10 failures came 3.3 times as fast" in text
     assert gate.mttf_bound <= gate.recent[0].mttf_bound
     assert gate.recent[0].mttf_bound == pytest.approx(2 * 3 / stats.chi2.ppf(0.7, 20), rel=1e-3)
+
+
+@pytest.mark.parametrize(("target", "passes"), [(0.2, True), (0.35, False)])
+def test_a_forecast_warns_of_a_sure_target_that_the_gate_refuses(target, passes):
+    log = FailureLog([0.5, 1.5] * 30 + [0.2, 0.4] * 5)
+    result = glmrel.forecast(log, model="constant", target_mttf=target)
+    assert result.target.met > 0.99
+    assert glmrel.gate(log, target, model="constant").stop == passes
+    for text in (glmrel.render(result), glmrel.render(result, "json")):
+        # The last 10 failures bear out 2 * 3 / chi2.ppf(0.7, 20) = 0.263.
+        assert ("MTTF of up to 0.26 time" in " ".join(text.split())) != passes
+
+
+@pytest.mark.parametrize(
+    ("met", "shown"), [(8940, "89%"), (8970, "89.7%"), (8996, "89.96%"), (9068, "90.7%")]
+)
+def test_gate_and_forecast_show_one_chance_on_its_side_of_the_confidence(musa1, met, shown):
+    target = Target(100.0, Sample(np.r_[np.zeros(met), np.ones(10_000 - met)]))
+    result = replace(glmrel.forecast(musa1, model="constant"), target=target)
+    assert f"is met now is {shown}." in " ".join(glmrel.render(result).split())
+    verdict = " ".join(glmrel.render(glmrel.Gate(result, target, 0.9)).split())
+    assert f"is {shown}, and 90% is asked" in verdict
 
 
 def test_the_gate_names_the_periods_of_a_rise_in_counts():

@@ -42,8 +42,9 @@ def vouched_sentence(result: Forecast, confidence: float = CONFIDENCE) -> str:
     # Rounded down, so that the gate passes the figure that is shown.
     step = 10.0 ** (math.floor(math.log10(bound / easy.size)) - 1)
     shown = easy.write(math.floor(bound / easy.size / step) * step * easy.size)
+    vouches = "vouches" if result.target else "already vouches"
     return (
-        f"{'If the export is complete, the' if doubted else 'The'} log already vouches, with "
+        f"{'If the export is complete, the' if doubted else 'The'} log {vouches}, with "
         f"{100 * confidence:g}% confidence, for a target MTTF of up to {shown}."
     )
 
@@ -90,7 +91,7 @@ def target_sentence(result: Forecast) -> str:
     assert target is not None
     met = (
         f"The chance that the target, an MTTF of {words.duration(target.mttf, data)}, "
-        f"is met now is {words.percent(target.met)}."
+        f"is met now is {words.percent_against(target.met, CONFIDENCE)}."
     )
     if target.met >= 0.95:
         return met
@@ -108,6 +109,17 @@ def target_sentence(result: Forecast) -> str:
         sooner = float(target.time.cdf(words.reach(data)))
         ever = f"The chance that it takes less is {words.percent(sooner)}."
     return f"{met} The test time still needed is {words.wait(target.time, data)}. {ever}"
+
+
+def _refusal(result: Forecast) -> list[WarningBlock]:
+    """A warning if the model is sure of a target that the gate would still refuse."""
+    target = result.target
+    if target is None or result.plan or target.met < CONFIDENCE:
+        return []
+    if target.mttf <= (highest_target(result) or 0):
+        return []
+    text = "the log itself does not bear that chance out, so the release gate would refuse."
+    return [WarningBlock(f"{text} {vouched_sentence(result)}")]
 
 
 def _past_predictions(result: Forecast) -> str | WarningBlock:
@@ -204,6 +216,7 @@ def forecast_page(result: Forecast) -> Page:
     medians = (law.median() for law in (result.mttf, result.next_failure, result.next_k))
     converted = any(words.scale(time, data).size != 1 for time in medians)
     in_unit = f"In {words.unit(data)}:" * converted
+    refusal = _refusal(result)
     blocks: list[Block] = [
         f"{data.describe()}. Forecast by {result.fit.model}.",
         now_sentence(result),
@@ -211,6 +224,7 @@ def forecast_page(result: Forecast) -> Page:
         *([] if periods is None else [TableBlock(periods.round({"mean": 1}), BY_PERIOD)]),
         waits_sentence(result),
         *([target_sentence(result)] if result.target else []),
+        *refusal,
         *([] if result.target or result.plan else [vouched_sentence(result)]),
         TableBlock(shown.drop(index=3) if result.k == 1 else shown, in_unit),
         *trust_blocks(result),
@@ -223,6 +237,7 @@ def forecast_page(result: Forecast) -> Page:
     rows = pd.concat([rows, pd.DataFrame(chances.items(), columns=["quantity", "probability"])])
     notes = (*data.notes, *result.fit.notes, *result.notes)
     record = forecast_record(result)
+    record["warnings"] += map(str, refusal)
     if periods is not None:
         record["periods"] = rows = periods
         notes = tuple(note for note in notes if note != COVARIATES_HELD)

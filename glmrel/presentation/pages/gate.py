@@ -53,9 +53,7 @@ def _proviso(gate: Gate) -> str:
 def gate_reason(gate: Gate, article: str = "The") -> str:
     """The reason for the verdict, and what it would still take."""
     data, target = gate.forecast.data, gate.target
-    # Rounded down, so that a chance just short of the confidence does not look equal to it.
-    near = abs(gate.chance - gate.confidence) < 0.01
-    chance = f"{np.floor(gate.chance * 1000) / 10:g}%" if near else words.percent(gate.chance)
+    chance = words.percent_against(gate.chance, gate.confidence)
     text = (
         f"{article} chance that the MTTF is at least {words.duration(target.mttf, data)} "
         f"is {chance}, and {gate.confidence * 100:g}% is asked."
