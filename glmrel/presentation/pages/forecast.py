@@ -34,7 +34,11 @@ def now_sentence(result: Forecast) -> str:
 
 def vouched_sentence(result: Forecast, confidence: float = CONFIDENCE) -> str:
     """The highest target that the gate would pass now, as a help in choosing one."""
-    if (bound := highest_target(result, confidence)) is None:
+    return _vouched(result, highest_target(result, confidence), confidence, "already vouches")
+
+
+def _vouched(result: Forecast, bound: float | None, confidence: float, vouches: str) -> str:
+    if bound is None:
         return f"By {result.fit.model}, the log cannot vouch for any target."
     data = result.data
     doubted = any(isinstance(warning, OneSided | Silence) for warning in data.warnings)
@@ -42,7 +46,6 @@ def vouched_sentence(result: Forecast, confidence: float = CONFIDENCE) -> str:
     # Rounded down, so that the gate passes the figure that is shown.
     step = 10.0 ** (math.floor(math.log10(bound / easy.size)) - 1)
     shown = easy.write(math.floor(bound / easy.size / step) * step * easy.size)
-    vouches = "vouches" if result.target else "already vouches"
     return (
         f"{'If the export is complete, the' if doubted else 'The'} log {vouches}, with "
         f"{100 * confidence:g}% confidence, for a target MTTF of up to {shown}."
@@ -116,10 +119,11 @@ def _refusal(result: Forecast) -> list[WarningBlock]:
     target = result.target
     if target is None or result.plan or target.met < CONFIDENCE:
         return []
-    if target.mttf <= (highest_target(result) or 0):
+    bound = highest_target(result)
+    if bound is not None and target.mttf <= bound:
         return []
     text = "the log itself does not bear that chance out, so the release gate would refuse."
-    return [WarningBlock(f"{text} {vouched_sentence(result)}")]
+    return [WarningBlock(f"{text} {_vouched(result, bound, CONFIDENCE, 'vouches')}")]
 
 
 def _past_predictions(result: Forecast) -> str | WarningBlock:
