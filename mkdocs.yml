@@ -32,8 +32,6 @@ plugins:
           paths: [.]
           options:
             docstring_style: numpy
-            # `load` documents the keys of its `**options` one by one.
-            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
             docstring_section_style: list
             extensions: [scripts/manual_parameters.py]
             heading_level: 3
